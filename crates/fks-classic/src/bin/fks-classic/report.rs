@@ -1,0 +1,121 @@
+//! The results as Markdown tables that also line up in a terminal.
+
+use crate::adversary::{self, Attack};
+use crate::schemes::Row;
+use crate::tally::Costs;
+use crate::workload::Workload;
+
+pub fn probes(work: &Workload, rows: &[Row], fks: &Costs) -> String {
+    let line = |row: &Row| {
+        [
+            row.scheme.name().into(),
+            row.function.into(),
+            format!("{:.2}", row.load),
+            format!("{:.2}", row.costs.hit.mean()),
+            format!("{:.2}", row.scheme.predicted_hit(row.load)),
+            format!("{:.2}", row.costs.miss.mean()),
+            format!("{:.2}", row.scheme.predicted_miss(row.load)),
+            row.costs.worst().to_string(),
+        ]
+    };
+    let mut lines: Vec<_> = rows.iter().map(line).collect();
+    lines.push([
+        "textbook FKS".into(),
+        "Carter–Wegman".into(),
+        String::new(),
+        format!("{:.2}", fks.hit.mean()),
+        "3.00".into(),
+        format!("{:.2}", fks.miss.mean()),
+        "≤ 3".into(),
+        fks.worst().to_string(),
+    ]);
+    let caption = format!(
+        "Probes per search (keys: {}, absent keys: {}, tables a row: {})",
+        grouped(work.keys.len()),
+        grouped(work.absent.len()),
+        work.draws
+    );
+    let header = [
+        "scheme",
+        "function",
+        "α",
+        "hit",
+        "predicted",
+        "miss",
+        "predicted",
+        "worst",
+    ];
+    markdown(&caption, header, 2, &lines)
+}
+
+pub fn attacks(attacks: &[Attack]) -> String {
+    let line = |attack: &Attack| {
+        [
+            attack.target.into(),
+            attack.family.into(),
+            format!("{:.1}", attack.known.mean()),
+            attack.known.worst.to_string(),
+            format!("{:.2} ± {:.2}", attack.drawn.mean(), attack.error),
+            format!("≤ {:.2}", attack.bound),
+            attack.drawn.worst.to_string(),
+        ]
+    };
+    let caption = format!(
+        "Probes per hit with chaining, on {} integers chosen to collide (draws: {})",
+        grouped(adversary::KEYS),
+        adversary::DRAWS
+    );
+    let header = [
+        "fixed function",
+        "drawn function",
+        "fixed: mean",
+        "worst",
+        "drawn: mean",
+        "expected",
+        "worst",
+    ];
+    markdown(
+        &caption,
+        header,
+        2,
+        &Vec::from_iter(attacks.iter().map(line)),
+    )
+}
+
+/// A table whose first `text_columns` are aligned left, and the rest right.
+fn markdown<const N: usize>(
+    caption: &str,
+    header: [&str; N],
+    text_columns: usize,
+    rows: &[[String; N]],
+) -> String {
+    let header = header.map(String::from);
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        let cells = rows.iter().chain([&header]).map(|row| &row[column]);
+        cells.map(|cell| cell.chars().count()).fold(3, usize::max)
+    });
+    let rule = std::array::from_fn(|column| {
+        let end = if column < text_columns { "-" } else { ":" };
+        "-".repeat(widths[column] - 1) + end
+    });
+    let mut text = format!("{caption}:\n\n");
+    for row in [&header, &rule].into_iter().chain(rows) {
+        for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+            text += &if column < text_columns {
+                format!("| {cell:<width$} ")
+            } else {
+                format!("| {cell:>width$} ")
+            };
+        }
+        text += "|\n";
+    }
+    text + "\n"
+}
+
+/// `number` with commas between the thousands.
+pub fn grouped(number: usize) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}
