@@ -1,0 +1,189 @@
+//! Blocks: the level-1 entries, level-2 tables and records of eight buckets, side by side.
+//!
+//! A block starts with its *head*: for each bucket its first slot and its function, then the
+//! number of slots, then the slots. A slot is the signed distance from the head to a record.
+
+use crate::header::HEADER_LEN;
+use crate::words;
+
+/// Buckets in a block.
+pub const BUCKETS: usize = 8;
+/// Where a head holds its number of slots. Zero there marks an empty or a wide block.
+pub const SLOT_COUNT_AT: usize = 2 * BUCKETS;
+/// Where a head's slots start.
+pub const SLOTS_AT: usize = SLOT_COUNT_AT + 1;
+/// Where the head of a wide block holds the offset of its table; zero for an empty block.
+pub const WIDE_AT: usize = 24;
+/// The length of the head of an empty or a wide block.
+pub const ESCAPE_LEN: usize = WIDE_AT + 8;
+/// The most bytes that any head's own numbers can point at.
+pub const MAX_HEAD_LEN: usize = SLOTS_AT + 2 * 256;
+/// Room after the last block, so that [`MAX_HEAD_LEN`] bytes follow every head.
+pub const TAIL_LEN: usize = 576;
+/// The stride is a fixed-point number with this many bits of fraction.
+pub const STRIDE_BITS: u32 = 8;
+
+/// The first byte of a stub: a record that only says where in the heap the real one is.
+pub const STUB_TAG: u8 = 255;
+/// The length of a stub: its tag, a fingerprint and a 48-bit offset.
+pub const STUB_LEN: usize = 8;
+/// The longest key that the first byte of a record, its length plus one, can describe.
+pub const MAX_INLINE_KEY: usize = STUB_TAG as usize - 2;
+/// How far a stub, read as a word, has its offset shifted.
+pub const STUB_SHIFT: u32 = 16;
+
+/// The stub of a key with this digest whose record lies at `offset`.
+#[inline(always)]
+pub fn stub(digest: u64, offset: u64) -> u64 {
+    u64::from(STUB_TAG) | (digest & 0xff) << 8 | offset << STUB_SHIFT
+}
+
+/// How the records in a file's blocks are written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Layout {
+    /// Key, then value, with no lengths. A slot is one byte and counts whole records.
+    Fixed {
+        /// The length of every key.
+        key_len: u8,
+        /// The length of every value.
+        value_len: u8,
+    },
+    /// Tag, key, the value's length unless all have one, value. A slot is two bytes and counts
+    /// bytes.
+    Variable {
+        /// The length of every value, if there is one.
+        value_len: Option<u8>,
+    },
+}
+
+impl Layout {
+    /// The bytes in a slot.
+    #[inline(always)]
+    pub fn slot_len(self) -> usize {
+        match self {
+            Self::Fixed { .. } => 1,
+            Self::Variable { .. } => 2,
+        }
+    }
+
+    /// The bytes that one step of a slot's distance stands for.
+    #[inline(always)]
+    pub fn unit(self) -> usize {
+        match self {
+            Self::Fixed { key_len, value_len } => usize::from(key_len) + usize::from(value_len),
+            Self::Variable { .. } => 1,
+        }
+    }
+
+    /// The bytes in a record besides its key and value.
+    pub fn framing(self) -> usize {
+        match self {
+            Self::Fixed { .. } => 0,
+            Self::Variable { value_len } => 1 + usize::from(value_len.is_none()),
+        }
+    }
+}
+
+/// Where each block starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Spacing {
+    /// Heads start at multiples of this many bytes.
+    pub pitch: u16,
+    /// The mean distance between heads, in 256ths of the pitch.
+    pub stride: u32,
+}
+
+impl Spacing {
+    /// The offset in the file of the head of `block`.
+    #[inline(always)]
+    pub fn head(self, block: u64) -> u64 {
+        HEADER_LEN as u64
+            + ((block * u64::from(self.stride)) >> STRIDE_BITS) * u64::from(self.pitch)
+    }
+
+    /// The offset after the blocks, and their tail, in a file of `keys` keys.
+    pub fn end(self, keys: u64) -> u64 {
+        self.head(count(keys)) + TAIL_LEN as u64
+    }
+}
+
+/// The number of blocks in a file of `keys` keys.
+pub fn count(keys: u64) -> u64 {
+    keys.div_ceil(BUCKETS as u64).max(1)
+}
+
+/// A block's head. No number in it can lead outside it, so its methods need no checks.
+#[derive(Clone, Copy)]
+pub struct Head<'a>(&'a [u8; MAX_HEAD_LEN]);
+
+/// A bucket's level-1 entry.
+#[derive(Debug, Clone, Copy)]
+pub struct Bucket {
+    /// The number of its first slot in the block.
+    pub first: u8,
+    /// The size of its level-2 table: the square of its number of keys.
+    pub slots: u8,
+    /// The number of its level-2 function.
+    pub function: u8,
+}
+
+impl<'a> Head<'a> {
+    /// The head at offset `at` of `file`.
+    #[inline(always)]
+    pub fn at(file: &'a [u8], at: usize) -> Option<Self> {
+        let bytes = file.get(at..at.wrapping_add(MAX_HEAD_LEN))?;
+        bytes.first_chunk().map(Self)
+    }
+
+    /// The entry of the block's bucket number `lane`.
+    #[inline(always)]
+    pub fn bucket(self, lane: usize) -> Bucket {
+        let at = 2 * (lane % BUCKETS);
+        Bucket {
+            first: self.0[at],
+            function: self.0[at + 1],
+            slots: self.0[at + 2].wrapping_sub(self.0[at]),
+        }
+    }
+
+    /// The slots of all its buckets together.
+    #[inline(always)]
+    pub fn slot_count(self) -> u8 {
+        self.0[SLOT_COUNT_AT]
+    }
+
+    /// The distance in bytes from the head to the record in slot `slot`.
+    #[inline(always)]
+    pub fn distance(self, layout: Layout, slot: u8) -> isize {
+        let slot = usize::from(slot);
+        match layout {
+            Layout::Fixed { .. } => {
+                isize::from(self.0[SLOTS_AT + slot] as i8) * layout.unit() as isize
+            }
+            Layout::Variable { .. } => {
+                let at = SLOTS_AT + 2 * slot;
+                i16::from_le_bytes([self.0[at], self.0[at + 1]]).into()
+            }
+        }
+    }
+
+    /// The offset of the block's table in the heap, if it is a wide block.
+    #[inline(always)]
+    pub fn wide(self) -> Option<u64> {
+        if self.slot_count() != 0 {
+            return None;
+        }
+        Some(words::word(self.0, WIDE_AT)).filter(|&offset| offset != 0)
+    }
+}
+
+/// The length of a head with `slots` slots.
+///
+/// An empty bucket sends lookups to the first slot of the next one, so an empty last bucket needs
+/// one spare slot.
+pub fn head_len(layout: Layout, slots: usize, last_bucket_empty: bool) -> usize {
+    match slots {
+        0 => ESCAPE_LEN,
+        _ => SLOTS_AT + (slots + usize::from(last_bucket_empty)) * layout.slot_len(),
+    }
+}

@@ -1,0 +1,86 @@
+//! What can be wrong with the bytes of a file.
+
+/// Why some bytes are not a sound index or manifest.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    /// The file starts with something other than the magic number.
+    #[error("not an fks index; make one from a key file with `fks build`")]
+    NotAnIndex,
+    /// The file is the manifest of a directory of shards.
+    #[error("a shard manifest, not an index; open the directory that holds it")]
+    IsManifest,
+    /// The file has a format version that this release does not know.
+    #[error(
+        "format version {found}, but this release reads version {}; upgrade fks",
+        crate::VERSION
+    )]
+    #[non_exhaustive]
+    UnsupportedVersion {
+        /// The version in the file.
+        found: u32,
+    },
+    /// The end of the file is missing.
+    #[error("truncated: {actual} bytes where {expected} are needed; copy or build it again")]
+    #[non_exhaustive]
+    Truncated {
+        /// The length in the header or, if that is cut too, the header's own length.
+        expected: u64,
+        /// The length found.
+        actual: u64,
+    },
+    /// The file goes on after its end.
+    #[error("too long: {actual} bytes where the header says {expected}; copy or build it again")]
+    #[non_exhaustive]
+    TooLong {
+        /// The length in the header.
+        expected: u64,
+        /// The length found.
+        actual: u64,
+    },
+    /// Some bytes have changed since they were written.
+    #[error("damaged: bytes {start}..{end} ({part}) fail their checksum; copy or build it again")]
+    #[non_exhaustive]
+    Checksum {
+        /// The part of the file that holds them.
+        part: &'static str,
+        /// The first byte that the checksum covers.
+        start: u64,
+        /// The byte after the last.
+        end: u64,
+    },
+    /// The contents contradict each other.
+    #[error("damaged at byte {offset}: {problem}; copy or build it again")]
+    #[non_exhaustive]
+    Structure {
+        /// Where in the file.
+        offset: u64,
+        /// What is wrong there.
+        problem: &'static str,
+    },
+}
+
+/// Constructors for the reader, which cannot name all fields of a non-exhaustive variant.
+#[doc(hidden)]
+impl FormatError {
+    pub fn checksum(part: &'static str, range: core::ops::Range<usize>) -> Self {
+        let (start, end) = (range.start as u64, range.end as u64);
+        Self::Checksum { part, start, end }
+    }
+
+    pub fn structure(offset: usize, problem: &'static str) -> Self {
+        let offset = offset as u64;
+        Self::Structure { offset, problem }
+    }
+}
+
+impl FormatError {
+    /// Checks that a file of `actual` bytes has the `expected` length.
+    pub(crate) fn check_len(expected: u64, actual: u64) -> Result<(), Self> {
+        match actual.cmp(&expected) {
+            core::cmp::Ordering::Less => Err(Self::Truncated { expected, actual }),
+            core::cmp::Ordering::Equal => Ok(()),
+            core::cmp::Ordering::Greater => Err(Self::TooLong { expected, actual }),
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Reads byte strings as 64-bit words, for hashing and for comparing.
+//!
+//! Overlapping loads cover a string without a loop over its bytes. Among strings of one length,
+//! equal words mean equal strings.
+
+/// The longest string that is one word.
+pub const SHORT: usize = 8;
+/// The longest string that is four words.
+pub const MEDIUM: usize = 32;
+
+/// The little-endian word at `at`, which must lie within `bytes`.
+#[inline(always)]
+pub fn word(bytes: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(bytemuck::pod_read_unaligned(&bytes[at..at + 8]))
+}
+
+/// The little-endian word at `at`, if it lies within `bytes`.
+#[inline(always)]
+pub fn try_word(bytes: &[u8], at: usize) -> Option<u64> {
+    Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+/// At most [`SHORT`] bytes as a little-endian integer.
+#[inline(always)]
+pub fn short(bytes: &[u8]) -> u64 {
+    let len = bytes.len();
+    if let Some(all) = bytes.first_chunk() {
+        u64::from_le_bytes(*all)
+    } else if let (Some(low), Some(high)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        u64::from(u32::from_le_bytes(*low)) | u64::from(u32::from_le_bytes(*high)) << (8 * len - 32)
+    } else if len > 0 {
+        let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
+        byte(0) | byte(len / 2) | byte(len - 1)
+    } else {
+        0
+    }
+}
+
+/// More than [`SHORT`] and at most [`MEDIUM`] bytes as four words, with no branch on the length.
+#[inline(always)]
+pub fn medium(bytes: &[u8]) -> [u64; 4] {
+    let last = bytes.len() - 8;
+    let inner = last.min(8);
+    [0, last, inner, last - inner].map(|at| word(bytes, at))
+}
+
+/// Whether two strings are equal. Up to [`MEDIUM`] bytes it takes one branch on their contents.
+#[inline(always)]
+pub fn equal(a: &[u8], b: &[u8]) -> bool {
+    if a.len() != b.len() {
+        false
+    } else if a.len() <= SHORT {
+        short(a) == short(b)
+    } else if a.len() <= MEDIUM {
+        let (a, b) = (medium(a), medium(b));
+        (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) == 0
+    } else {
+        a == b
+    }
+}
