@@ -1,1 +1,53 @@
-//! The reader of fks.
+//! Exact, worst-case O(1) lookups in an fks index, straight from the file's bytes.
+//!
+//! An index is one immutable file, or a directory of shards, made by `fks build` or the
+//! `fks-builder` crate. Opening it reads a header and nothing else. A lookup hashes the key, reads
+//! one block, compares at most one stored key and borrows the value from the file. It takes no
+//! lock and allocates nothing.
+//!
+//! ```
+//! # let dir = tempfile::tempdir()?;
+//! # let path = dir.path().join("fruit.fks");
+//! # let mut builder = fks_builder::Builder::new();
+//! # builder.insert("apple", "red")?;
+//! # builder.insert("lime", "green")?;
+//! # builder.write_to_path(&path)?;
+//! use fks_reader::Index;
+//!
+//! // SAFETY: the file is only ever replaced by renaming, never written in place.
+//! let index = unsafe { Index::open(&path)? };
+//! assert_eq!(index.get("apple"), Some(&b"red"[..]));
+//! assert!(!index.contains("turnip"));
+//!
+//! // With several keys at hand, a batch overlaps their cache misses.
+//! let colours: Vec<_> = index.get_many(["lime", "turnip"]).collect();
+//! assert_eq!(colours, [Some(&b"green"[..]), None]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Index::load`] and [`Index::from_bytes`] need no `unsafe`. No contents of a file can make any
+//! method panic, hang or read out of bounds; [`Index::verify`] tells whether a file is sound.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+
+mod batch;
+mod error;
+mod index;
+mod iter;
+mod lookup;
+#[cfg(feature = "std")]
+mod open;
+mod prefetch;
+mod stats;
+mod storage;
+mod table;
+mod verify;
+
+pub use error::Error;
+pub use fks_format::{FormatError, Key, KeyType, MAGIC, Shard, ValueType, shard_of};
+pub use index::{Index, decode_u64};
+pub use iter::Iter;
+#[cfg(feature = "std")]
+pub use open::OpenOptions;
+pub use stats::Stats;
+pub use storage::Storage;

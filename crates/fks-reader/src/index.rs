@@ -1,0 +1,223 @@
+//! The public face of an index, whether one file or many shards.
+
+use core::fmt;
+
+use fks_format::header::Header;
+use fks_format::{Key, KeyType, Shard, ValueType, words};
+
+use crate::batch::Batch;
+use crate::lookup::Plain;
+use crate::table::{Table, View};
+use crate::{Error, Iter, Stats, Storage};
+
+/// A read-only map from keys to values, over the bytes `B` of an index file or of its shards.
+///
+/// It is `Send` and `Sync`: share one among all threads.
+#[derive(Clone)]
+pub struct Index<B = Storage> {
+    pub(crate) files: Files<B>,
+}
+
+#[derive(Clone)]
+#[allow(
+    clippy::large_enum_variant,
+    reason = "a box would add a read to every lookup"
+)]
+pub(crate) enum Files<B> {
+    One(Table<B>),
+    /// Every shard of a data set, in order. Never empty.
+    #[cfg(feature = "std")]
+    #[allow(dead_code)]
+    Shards(Box<[Table<B>]>),
+}
+
+impl<B: AsRef<[u8]>> Index<B> {
+    /// Reads an index from bytes at any alignment, such as a `Vec<u8>` or `include_bytes!`.
+    ///
+    /// # Errors
+    ///
+    /// If the header is not sound or the length is not the one that it states. Damage further in
+    /// is found by [`verify`](Self::verify).
+    pub fn from_bytes(bytes: B) -> Result<Self, Error> {
+        let files = Files::One(Table::new(bytes).map_err(Error::Bytes)?);
+        Ok(Self { files })
+    }
+
+    /// The value of `key`, borrowed from the file. In a set it is empty.
+    #[inline(always)]
+    pub fn get(&self, key: impl Key) -> Option<&[u8]> {
+        let key = key.key_bytes();
+        self.route(key.as_ref()).get(key.as_ref(), Plain)
+    }
+
+    /// Whether `key` is in the index.
+    #[inline(always)]
+    pub fn contains(&self, key: impl Key) -> bool {
+        self.get(key).is_some()
+    }
+
+    /// The value of `key` as an integer, by [`decode_u64`].
+    ///
+    /// This is for indexes of [`ValueType::U64`] or [`ValueType::Row`], and for values that you
+    /// stored as little-endian bytes. It does not parse decimal text.
+    #[inline(always)]
+    pub fn get_u64(&self, key: impl Key) -> Option<u64> {
+        decode_u64(self.get(key)?)
+    }
+
+    /// The 0-based record number of `key`. Always `None` unless the index is of [`ValueType::Row`].
+    #[inline(always)]
+    pub fn get_row(&self, key: impl Key) -> Option<u64> {
+        self.get_u64(key)
+            .filter(|_| self.value_type() == ValueType::Row)
+    }
+
+    /// The value of each of `keys`, in order.
+    ///
+    /// On an index larger than the CPU's caches this is much faster than a loop over
+    /// [`get`](Self::get). It allocates nothing, and takes some dozens of keys before it gives the
+    /// first value.
+    pub fn get_many<I>(&self, keys: I) -> impl Iterator<Item = Option<&[u8]>>
+    where
+        I: IntoIterator<Item: Key>,
+    {
+        Batch::new(self, keys.into_iter())
+    }
+
+    /// Every key with its value, in no particular order.
+    ///
+    /// On a damaged file it may give wrong pairs or end early: [`verify`](Self::verify) first.
+    pub fn iter(&self) -> Iter<'_, B> {
+        Iter::new(self.tables())
+    }
+
+    /// The number of keys.
+    pub fn len(&self) -> u64 {
+        self.tables()
+            .iter()
+            .map(|table| table.shape.header.keys)
+            .sum()
+    }
+
+    /// Whether there are no keys.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// How the keys are spelled in text.
+    pub fn key_type(&self) -> KeyType {
+        self.header().key_type
+    }
+
+    /// What the values are.
+    #[inline]
+    pub fn value_type(&self) -> ValueType {
+        self.header().value_type
+    }
+
+    /// Which shard this is, if one shard's file was opened alone. It then lacks the other shards'
+    /// keys.
+    pub fn shard(&self) -> Option<Shard> {
+        self.header()
+            .shard
+            .filter(|_| matches!(self.files, Files::One(_)))
+    }
+
+    /// Reads everything: checks each checksum, that each record is found where it lies, and that
+    /// the counts agree with the header. A large index is checked on all cores.
+    ///
+    /// # Errors
+    ///
+    /// The first damage found, with its file and offset.
+    pub fn verify(&self) -> Result<(), Error> {
+        let verify = |table: &Table<B>| {
+            table
+                .view()
+                .verify()
+                .map_err(|problem| table.blame(problem))
+        };
+        self.tables().iter().try_for_each(verify)
+    }
+
+    /// Counts buckets, draws and bytes, by a walk over all tables.
+    ///
+    /// # Errors
+    ///
+    /// If the walk meets damage.
+    pub fn stats(&self) -> Result<Stats, Error> {
+        let mut stats = Stats::default();
+        for table in self.tables() {
+            stats
+                .add(table.view())
+                .map_err(|problem| table.blame(problem))?;
+        }
+        Ok(stats)
+    }
+
+    /// How many stored keys a lookup of `key` compares. For this project's own measurements.
+    #[doc(hidden)]
+    pub fn key_comparisons(&self, key: impl Key) -> u32 {
+        let (key, count) = (key.key_bytes(), core::cell::Cell::new(0));
+        self.route(key.as_ref()).get(key.as_ref(), &count);
+        count.get()
+    }
+
+    /// The file that would hold `key`.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "std"), allow(unused_variables))]
+    pub(crate) fn route(&self, key: &[u8]) -> View<'_> {
+        match &self.files {
+            Files::One(table) => table.view(),
+            #[cfg(feature = "std")]
+            Files::Shards(tables) => {
+                tables[fks_format::shard_of(key, tables.len() as u32) as usize].view()
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn tables(&self) -> &[Table<B>] {
+        match &self.files {
+            Files::One(table) => core::slice::from_ref(table),
+            #[cfg(feature = "std")]
+            Files::Shards(tables) => tables,
+        }
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        &self.tables()[0].shape.header
+    }
+}
+
+impl<'a, B: AsRef<[u8]>> IntoIterator for &'a Index<B> {
+    type Item = (&'a [u8], &'a [u8]);
+    type IntoIter = Iter<'a, B>;
+
+    fn into_iter(self) -> Iter<'a, B> {
+        self.iter()
+    }
+}
+
+impl<B: AsRef<[u8]>> fmt::Debug for Index<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index")
+            .field("keys", &self.len())
+            .field("key_type", &self.key_type())
+            .field("value_type", &self.value_type())
+            .field("files", &self.tables().len())
+            .finish()
+    }
+}
+
+/// Reads one to eight bytes as a little-endian integer; `None` for any other length.
+///
+/// This is how integer values, row numbers and [`KeyType::U64`] keys are stored.
+#[inline(always)]
+pub fn decode_u64(bytes: &[u8]) -> Option<u64> {
+    match bytes.len() {
+        8 => Some(words::word(bytes, 0)),
+        1..8 => Some(words::short(bytes)),
+        _ => None,
+    }
+}
