@@ -1,0 +1,198 @@
+//! The public face: options and inserts.
+
+use std::io::{Seek, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use fks_format::{Key, KeyType, Shard, ValueType};
+
+use crate::error::{Error, Result};
+use crate::feeder::{Feeder, Intake, Value};
+use crate::options::{OnDuplicate, Options, Progress, Sharding};
+use crate::session::Session;
+use crate::stages::{self, Report};
+
+/// Collects records and writes them as an index.
+///
+/// Options are set by the chained methods, before the first insert.
+#[derive(Default)]
+#[must_use]
+pub struct Builder {
+    options: Options,
+    /// Starts with the first insert or feeder, which fixes the options.
+    session: OnceLock<Session>,
+    option_came_late: bool,
+    intake: Option<Intake>,
+    inserts: u64,
+}
+
+impl Builder {
+    /// A builder of a map from bytes to bytes, with a random seed, on all cores.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
+        self.option_came_late |= self.session.get().is_some();
+        change(&mut self.options);
+        self
+    }
+
+    /// Records how tools should spell the keys. [`KeyType::U64`] also requires them to be 8 bytes.
+    pub fn key_type(self, key_type: KeyType) -> Self {
+        self.with(|options| options.key_type = key_type)
+    }
+
+    /// Says what the values are, and so which insert method applies. The default is bytes.
+    pub fn value_type(self, value_type: ValueType) -> Self {
+        self.with(|options| options.value_type = value_type)
+    }
+
+    /// Says what happens when one key comes with different values. The default is an error.
+    pub fn on_duplicate(self, rule: OnDuplicate) -> Self {
+        self.with(|options| options.on_duplicate = rule)
+    }
+
+    /// Makes the build reproducible: the same records and seed give the same bytes, whatever the
+    /// threads, memory or CPU.
+    pub fn seed(self, seed: u64) -> Self {
+        self.with(|options| options.seed = Some(seed))
+    }
+
+    /// Bounds the builder's memory, feeders included; past it, records go to a temporary file.
+    ///
+    /// The default is [`default_memory`](crate::default_memory). Any number works, but buffers
+    /// take some 16 MiB however small it is.
+    pub fn memory(self, bytes: u64) -> Self {
+        self.with(|options| options.memory = Some(bytes))
+    }
+
+    /// Limits the threads that sort and write; 0, the default, means one for each core. Beyond
+    /// two, a thread needs 32 MiB of the memory budget.
+    pub fn threads(self, threads: usize) -> Self {
+        self.with(|options| options.threads = threads)
+    }
+
+    /// Says where the temporary file goes, if one is needed. The default is the system's place.
+    pub fn tmp_dir(self, dir: impl Into<PathBuf>) -> Self {
+        self.with(|options| options.tmp_dir = Some(dir.into()))
+    }
+
+    /// Has `report` called now and then while the index is written, by one thread at a time.
+    pub fn progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.with(|options| options.progress = Some(Arc::new(report)))
+    }
+
+    /// Makes the build fail with [`Error::Cancelled`] soon after `flag` is set.
+    pub fn cancel_flag(self, flag: Arc<AtomicBool>) -> Self {
+        self.with(|options| options.cancel = Some(flag))
+    }
+
+    /// Makes [`write_to_path`](Self::write_to_path) write a directory of `count` shards.
+    pub fn shards(self, count: u32) -> Self {
+        self.with(|options| options.sharding = Sharding::All(count))
+    }
+
+    /// Builds one shard of a data set, for [`publish_shards`](crate::publish_shards). Every key must route to it by
+    /// [`shard_of`](crate::shard_of).
+    pub fn shard(self, shard: Shard) -> Self {
+        self.with(|options| options.sharding = Sharding::One(shard))
+    }
+
+    /// Adds a key with its value.
+    ///
+    /// # Errors
+    ///
+    /// If either is too long, the values are not [`ValueType::Bytes`], or the temporary file cannot
+    /// be written. The record is then left out and the builder is still usable. Repeated keys are
+    /// found later, when the index is written.
+    pub fn insert(&mut self, key: impl Key, value: impl AsRef<[u8]>) -> Result<()> {
+        self.add(key.key_bytes().as_ref(), Value::Bytes(value.as_ref()))
+    }
+
+    /// Adds a key to a set or, under [`ValueType::Row`], with the number of records added before it.
+    pub fn insert_key(&mut self, key: impl Key) -> Result<()> {
+        self.add(key.key_bytes().as_ref(), Value::None)
+    }
+
+    /// Adds a key with an integer, under [`ValueType::U64`] or [`ValueType::Row`].
+    pub fn insert_u64(&mut self, key: impl Key, value: u64) -> Result<()> {
+        self.add(key.key_bytes().as_ref(), Value::Integer(value))
+    }
+
+    /// A handle through which another thread adds records. The memory budget allows for as many as
+    /// there are [`threads`](Self::threads).
+    pub fn feeder(&self) -> Result<Feeder<'_>> {
+        start(&self.session, &self.options, self.option_came_late).map(Feeder::new)
+    }
+
+    fn add(&mut self, key: &[u8], value: Value<'_>) -> Result<()> {
+        let session = start(&self.session, &self.options, self.option_came_late)?;
+        let intake = self.intake.get_or_insert_with(|| Intake::new(session));
+        intake.add(session, self.inserts, key, value)?;
+        self.inserts += 1;
+        Ok(())
+    }
+
+    /// Writes the index to `path`, replacing what is there in one durable step.
+    ///
+    /// A new file follows the umask and a replaced one keeps its mode. On any error the old index
+    /// stands and no temporary file is left.
+    pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
+        stages::write_to_path(&self.close()?, path.as_ref())
+    }
+
+    /// Writes the index to `writer`, from its current position on, and leaves it at the index's end.
+    ///
+    /// The header goes last, so a failed write never leaves an index that opens.
+    pub fn write_to(self, mut writer: impl Write + Seek + Send) -> Result<Report> {
+        if let Sharding::All(_) = self.options.sharding {
+            return Err(Error::Usage(
+                "shards are a directory; write them with `write_to_path`",
+            ));
+        }
+        stages::write_file(&self.close()?, &mut writer, None)
+    }
+
+    /// Ends the input.
+    fn close(self) -> Result<Session> {
+        start(&self.session, &self.options, self.option_came_late)?;
+        let session = self.session.into_inner().expect("started above");
+        if let Some(intake) = self.intake {
+            intake.finish(&session)?;
+        }
+        if session.open_feeders.load(Ordering::Relaxed) > 0 {
+            return Err(Error::Usage(
+                "a feeder was not finished, so records would be lost; call `finish` on each",
+            ));
+        }
+        Ok(session)
+    }
+}
+
+impl std::fmt::Debug for Builder {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Builder")
+            .field("inserts", &self.inserts)
+            .finish_non_exhaustive()
+    }
+}
+
+#[inline]
+fn start<'a>(
+    session: &'a OnceLock<Session>,
+    options: &Options,
+    option_came_late: bool,
+) -> Result<&'a Session> {
+    if option_came_late {
+        return Err(Error::Usage(
+            "an option was set after the first insert; set all options first",
+        ));
+    }
+    if let Some(session) = session.get() {
+        return Ok(session);
+    }
+    let new = Session::new(options.clone())?;
+    Ok(session.get_or_init(|| new))
+}

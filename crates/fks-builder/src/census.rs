@@ -1,0 +1,185 @@
+//! Counts the sizes of the records, and from them chooses the layout and the size of a block.
+//!
+//! All arithmetic is in integers, so that every CPU chooses alike.
+
+use fks_format::ValueType;
+use fks_format::block::{BUCKETS, Layout, STRIDE_BITS, STUB_LEN, Spacing};
+
+/// The longest key and value that may lie in a block.
+const MAX_INLINE: usize = 192;
+/// The longest record of the fixed layout. A head takes whole records' worth of room, which past
+/// this costs more than lengths do.
+const MAX_FIXED: usize = 64;
+const CACHE_LINE: u64 = 64;
+/// Sizes below are in units of 1/`ONE` byte.
+const ONE: u64 = 1 << STRIDE_BITS;
+
+/// The sizes of a set of records.
+pub(crate) struct Census {
+    pub keys: u64,
+    key_bytes: u64,
+    value_bytes: u64,
+    longest_key: usize,
+    longest_value: usize,
+    /// How many records have each length. Integer values, whose width is not yet known, count as
+    /// empty here.
+    lengths: [u64; MAX_INLINE + 1],
+}
+
+/// How one file is laid out.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub layout: Layout,
+    pub spacing: Spacing,
+    /// A record whose key and value are shorter than this goes in a block, if there is room.
+    pub inline_below: usize,
+    /// Zeros make every value at least this long: the width of integers.
+    pub min_value_len: usize,
+    pub payload_len: u64,
+}
+
+impl Default for Census {
+    fn default() -> Self {
+        let lengths = [0; MAX_INLINE + 1];
+        Self {
+            keys: 0,
+            key_bytes: 0,
+            value_bytes: 0,
+            longest_key: 0,
+            longest_value: 0,
+            lengths,
+        }
+    }
+}
+
+impl Census {
+    #[inline]
+    pub fn count(&mut self, (key_len, value_len): (usize, usize), value_type: ValueType) {
+        self.keys += 1;
+        self.key_bytes += key_len as u64;
+        self.value_bytes += value_len as u64;
+        self.longest_key = self.longest_key.max(key_len);
+        self.longest_value = self.longest_value.max(value_len);
+        let len = key_len
+            + if value_type.is_integer() {
+                0
+            } else {
+                value_len
+            };
+        if let Some(count) = self.lengths.get_mut(len) {
+            *count += 1;
+        }
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.keys += other.keys;
+        self.key_bytes += other.key_bytes;
+        self.value_bytes += other.value_bytes;
+        self.longest_key = self.longest_key.max(other.longest_key);
+        self.longest_value = self.longest_value.max(other.longest_value);
+        for (mine, theirs) in self.lengths.iter_mut().zip(other.lengths) {
+            *mine += theirs;
+        }
+    }
+
+    pub fn plan(&self, value_type: ValueType) -> Plan {
+        let min_value_len = if value_type.is_integer() {
+            self.longest_value
+        } else {
+            0
+        };
+        let value_bytes = self.value_bytes.max(self.keys * min_value_len as u64);
+        let shared = |longest: usize, total| {
+            u8::try_from(longest)
+                .ok()
+                .filter(|&len| self.keys * u64::from(len) == total)
+        };
+        let lengths = (
+            shared(self.longest_key, self.key_bytes),
+            shared(self.longest_value, value_bytes),
+        );
+        let (layout, inline_below, spacing) = match lengths {
+            (Some(key_len), Some(value_len))
+                if (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
+            {
+                let layout = Layout::Fixed { key_len, value_len };
+                (layout, usize::MAX, fixed_spacing(layout.unit() as u64))
+            }
+            (_, value_len) => {
+                let layout = Layout::Variable { value_len };
+                let inline_below = self.inline_below(min_value_len);
+                let (inline, bytes) = self.shorter_than(inline_below, min_value_len);
+                let bytes = bytes
+                    + inline * layout.framing() as u64
+                    + (self.keys - inline) * STUB_LEN as u64;
+                (
+                    layout,
+                    inline_below,
+                    variable_spacing(bytes * ONE / self.keys.max(1)),
+                )
+            }
+        };
+        Plan {
+            layout,
+            spacing,
+            inline_below,
+            min_value_len,
+            payload_len: self.key_bytes + value_bytes,
+        }
+    }
+
+    /// The number and total length of the records shorter than `limit`.
+    fn shorter_than(&self, limit: usize, min_value_len: usize) -> (u64, u64) {
+        let lengths = (min_value_len..limit).zip(self.lengths);
+        lengths.fold((0, 0), |(records, bytes), (len, count)| {
+            (records + count, bytes + count * len as u64)
+        })
+    }
+
+    fn inline_below(&self, min_value_len: usize) -> usize {
+        let (small, bytes) = self.shorter_than(MAX_INLINE + 1, min_value_len);
+        if small * 2 <= self.keys {
+            // Mostly large records: with all of them in the heap, blocks are short and every
+            // lookup branches the same way.
+            return 0;
+        }
+        // A record several times the usual size would crowd its neighbours out of their block.
+        (4 * bytes / small).clamp(32, MAX_INLINE as u64) as usize + 1
+    }
+}
+
+/// The mean length of a head: 17 bytes, 16 slots, and a spare one in 37% of blocks.
+fn mean_head(slot_len: u64) -> u64 {
+    17 * ONE + (16 * ONE + 3 * ONE / 8) * slot_len
+}
+
+/// An eighth of slack keeps nine records in ten in their own block and the rest close by.
+fn with_slack(len: u64) -> u64 {
+    len + len / 8
+}
+
+fn fixed_spacing(width: u64) -> Spacing {
+    let records = BUCKETS as u64 * width * ONE;
+    let needed = records + mean_head(1) + width * ONE / 2;
+    // Up to a third of the slack gives way to keep the overhead under 8 bytes a key.
+    let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 6);
+    let len = frugal
+        .clamp(needed + needed / 12, with_slack(needed))
+        .max(96 * ONE);
+    // Heads must lie on the grid of records; where cache lines do too, they start on those.
+    let aligned = CACHE_LINE.is_multiple_of(width) && len >= 2 * CACHE_LINE * ONE;
+    spacing(len, if aligned { CACHE_LINE } else { width })
+}
+
+fn variable_spacing(mean_record: u64) -> Spacing {
+    let len = with_slack(BUCKETS as u64 * mean_record + mean_head(2));
+    // In less than two cache lines too many heads would not fit.
+    spacing(len.max(2 * CACHE_LINE * ONE), CACHE_LINE)
+}
+
+fn spacing(block_len: u64, pitch: u64) -> Spacing {
+    Spacing {
+        pitch: pitch as u16,
+        stride: (block_len / pitch) as u32,
+    }
+}

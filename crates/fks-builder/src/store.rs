@@ -1,0 +1,223 @@
+//! Holds records between stages: one address space, its start in memory and the rest in a file.
+//!
+//! However much spills, there is one descriptor, and the file has no name to leave behind.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Mutex, OnceLock, PoisonError, RwLock};
+
+use memmap2::MmapMut;
+
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::parallel::lock;
+
+/// Memory is taken in slabs of whole huge pages: faulting small ones in takes four times as long.
+const SLAB_LEN: u64 = 4 << 20;
+
+/// Some stored bytes.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub at: u64,
+    pub len: usize,
+}
+
+pub(crate) struct Store {
+    slabs: Box<[RwLock<Option<MmapMut>>]>,
+    memory_len: u64,
+    chunk_len: usize,
+    space: Mutex<Space>,
+    tmp_dir: PathBuf,
+    file: OnceLock<File>,
+}
+
+#[derive(Default)]
+struct Space {
+    end: u64,
+    free_chunks: Vec<u64>,
+}
+
+impl Store {
+    pub fn new(budget: Budget, tmp_dir: PathBuf) -> Self {
+        let slabs = (0..budget.store_len.div_ceil(SLAB_LEN)).map(|_| RwLock::new(None));
+        Self {
+            slabs: slabs.collect(),
+            memory_len: budget.store_len,
+            chunk_len: budget.chunk_len,
+            space: Mutex::default(),
+            tmp_dir,
+            file: OnceLock::new(),
+        }
+    }
+
+    /// The size that the temporary file has reached.
+    pub fn spilled(&self) -> u64 {
+        lock(&self.space).end.saturating_sub(self.memory_len)
+    }
+
+    /// Stores `parts`, one after the other, until the store is dropped.
+    pub fn put(&self, parts: &[&[u8]]) -> Result<u64> {
+        let start = self.extend(parts.iter().map(|part| part.len()).sum());
+        let mut at = start;
+        for part in parts {
+            self.write(at, part)?;
+            at += part.len() as u64;
+        }
+        Ok(start)
+    }
+
+    /// Stores at most a chunk of bytes, in space that [`free`](Self::free) can give back.
+    pub fn put_chunk(&self, bytes: &[u8]) -> Result<Extent> {
+        let len = bytes.len();
+        let at = if self.takes_whole_chunk(len) {
+            let reused = lock(&self.space).free_chunks.pop();
+            reused.unwrap_or_else(|| self.extend(self.chunk_len))
+        } else {
+            self.extend(len)
+        };
+        self.write(at, bytes)?;
+        Ok(Extent { at, len })
+    }
+
+    pub fn free(&self, chunk: Extent) {
+        if self.takes_whole_chunk(chunk.len) {
+            lock(&self.space).free_chunks.push(chunk.at);
+        }
+    }
+
+    /// Short remainders are packed, so that a small build touches little memory.
+    fn takes_whole_chunk(&self, len: usize) -> bool {
+        len > self.chunk_len / 4
+    }
+
+    fn extend(&self, len: usize) -> u64 {
+        let mut space = lock(&self.space);
+        space.end += len as u64;
+        space.end - len as u64
+    }
+
+    /// The slab of address `at`, the offset in it, and how many of `len` bytes lie there.
+    fn locate(&self, at: u64, len: usize) -> (usize, usize, usize) {
+        let room = (SLAB_LEN - at % SLAB_LEN).min(self.memory_len - at);
+        (
+            (at / SLAB_LEN) as usize,
+            (at % SLAB_LEN) as usize,
+            len.min(room as usize),
+        )
+    }
+
+    fn write(&self, mut at: u64, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() && at < self.memory_len {
+            let (number, offset, len) = self.locate(at, bytes.len());
+            let mut slab = self.slabs[number]
+                .write()
+                .unwrap_or_else(PoisonError::into_inner);
+            let slab = match &mut *slab {
+                Some(slab) => slab,
+                empty => empty
+                    .insert(new_slab(number).map_err(Error::io("get memory for the build", None))?),
+            };
+            slab[offset..offset + len].copy_from_slice(&bytes[..len]);
+            (at, bytes) = (at + len as u64, &bytes[len..]);
+        }
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let written = self
+            .file()
+            .and_then(|file| positioned::write(file, bytes, at - self.memory_len));
+        written.map_err(Error::io("write temporary data in", &*self.tmp_dir))
+    }
+
+    /// Appends the bytes of `extent` to `out`.
+    pub fn read(&self, extent: Extent, out: &mut Vec<u8>) -> Result<()> {
+        let Extent { mut at, mut len } = extent;
+        while len > 0 && at < self.memory_len {
+            let (number, offset, here) = self.locate(at, len);
+            let slab = self.slabs[number]
+                .read()
+                .unwrap_or_else(PoisonError::into_inner);
+            out.extend_from_slice(
+                &slab
+                    .as_ref()
+                    .expect("an extent was written before it is read")[offset..][..here],
+            );
+            (at, len) = (at + here as u64, len - here);
+        }
+        if len == 0 {
+            return Ok(());
+        }
+        let start = out.len();
+        out.resize(start + len, 0);
+        let read = self
+            .file()
+            .and_then(|file| positioned::read(file, &mut out[start..], at - self.memory_len));
+        read.map_err(Error::io("read temporary data in", &*self.tmp_dir))
+    }
+
+    fn file(&self) -> io::Result<&File> {
+        if let Some(file) = self.file.get() {
+            return Ok(file);
+        }
+        let file = tempfile::tempfile_in(&self.tmp_dir)?;
+        Ok(self.file.get_or_init(|| file))
+    }
+}
+
+impl Extent {
+    /// The extent in parts short enough to hold in memory.
+    pub fn parts(self) -> impl Iterator<Item = Self> {
+        const PART_LEN: usize = 256 << 10;
+        (0..self.len).step_by(PART_LEN).map(move |skip| Self {
+            at: self.at + skip as u64,
+            len: PART_LEN.min(self.len - skip),
+        })
+    }
+}
+
+fn new_slab(number: usize) -> io::Result<MmapMut> {
+    let slab = MmapMut::map_anon(SLAB_LEN as usize)?;
+    // A build that fits the first slab would lose more time clearing a huge page than it gains.
+    if number > 0 {
+        // Only a hint: a kernel without huge pages refuses it.
+        #[cfg(target_os = "linux")]
+        let _ = slab.advise(memmap2::Advice::HugePage);
+    }
+    Ok(slab)
+}
+
+#[cfg(unix)]
+mod positioned {
+    use std::os::unix::fs::FileExt;
+    use std::{fs::File, io};
+
+    pub fn write(file: &File, bytes: &[u8], at: u64) -> io::Result<()> {
+        file.write_all_at(bytes, at)
+    }
+
+    pub fn read(file: &File, bytes: &mut [u8], at: u64) -> io::Result<()> {
+        file.read_exact_at(bytes, at)
+    }
+}
+
+#[cfg(not(unix))]
+mod positioned {
+    use std::io::{self, Read, Seek, SeekFrom, Write};
+    use std::{fs::File, sync::Mutex};
+
+    /// A seek and the transfer after it must not be parted by another thread's.
+    static CURSOR: Mutex<()> = Mutex::new(());
+
+    pub fn write(mut file: &File, bytes: &[u8], at: u64) -> io::Result<()> {
+        let _cursor = crate::parallel::lock(&CURSOR);
+        file.seek(SeekFrom::Start(at))?;
+        file.write_all(bytes)
+    }
+
+    pub fn read(mut file: &File, bytes: &mut [u8], at: u64) -> io::Result<()> {
+        let _cursor = crate::parallel::lock(&CURSOR);
+        file.seek(SeekFrom::Start(at))?;
+        file.read_exact(bytes)
+    }
+}
