@@ -1,0 +1,232 @@
+"""A second reader of fks files, written from docs/format.md to show that the page is enough.
+
+It is slow and trusts a file whose checksums are right. Programs should use the `fks` package.
+"""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
+
+M64 = (1 << 64) - 1
+M128 = (1 << 128) - 1
+GOLDEN = 0x9E3779B97F4A7C15
+HEADER, TAIL, PIECE, STUB = 128, 576, 1 << 20, 255
+
+Record = tuple[bytes, bytes]
+
+
+class FormatError(Exception):
+    """The bytes are not what the format says."""
+
+
+def require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise FormatError(fault)
+
+
+def integer(data: bytes, offset: int, size: int, signed: bool = False) -> int:
+    return int.from_bytes(data[offset : offset + size], "little", signed=signed)
+
+
+def generate(s: int, i: int) -> int:
+    z = (s + (i + 1) * GOLDEN) & M64
+    z = ((z ^ z >> 30) * 0xBF58476D1CE4E5B9) & M64
+    z = ((z ^ z >> 27) * 0x94D049BB133111EB) & M64
+    return z ^ z >> 31
+
+
+def scale(h: int, m: int) -> int:
+    return h * m >> 64
+
+
+def digest(stream: int, key: bytes) -> int:
+    def wide(i: int) -> int:
+        return generate(stream, i) + (generate(stream, i + 1) << 64)
+
+    def at(o: int) -> int:
+        return integer(key, o, 8)
+
+    def nh(j: int, x: int, y: int) -> int:
+        left, right = generate(stream, 72 + 2 * j), generate(stream, 73 + 2 * j)
+        return ((x + left) & M64) * ((y + right) & M64)
+
+    size = len(key)
+    if size <= 8:
+        v = at(0)
+    elif size <= 32:
+        o = min(8, size - 8)
+        v = at(0) + (at(size - 8) << 64) + nh(0, at(o), at(size - 8 - o))
+    else:
+        starts = [min(16 * j, size - 16) for j in range((size + 15) // 16)]
+        v = size + sum(nh(j, at(o), at(o + 8)) for j, o in enumerate(starts))
+    v &= M128
+    h = ((wide(0) * (v & M64) + wide(2) * (v >> 64) + wide(4 + 2 * min(size, 33))) & M128) >> 64
+    return ((h ^ h >> 32) * GOLDEN) & M64
+
+
+def slot(seed: int, f: int, d: int, m: int) -> int:
+    s = generate(seed, 256)
+    return scale(((generate(s, 2 * f) | 1) * d + generate(s, 2 * f + 1)) & M64, m)
+
+
+def wide_slot(seed: int, f: int, key: bytes, m: int) -> int:
+    return scale(digest(generate(seed, 512 + f), key), m)
+
+
+def xxh64(data: bytes, seed: int) -> int:
+    p1, p2, p3 = 0x9E3779B185EBCA87, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9
+    p4, p5 = 0x85EBCA77C2B2AE63, 0x27D4EB2F165667C5
+
+    def rotate(x: int, bits: int) -> int:
+        return (x << bits | (x & M64) >> (64 - bits)) & M64
+
+    def absorb(acc: int, word: int) -> int:
+        return (rotate(acc + word * p2, 31) * p1) & M64
+
+    at, h = len(data) // 32 * 32, seed + p5
+    if at:
+        lanes = [seed + p1 + p2, seed + p2, seed, seed - p1]
+        for i in range(at // 8):
+            lanes[i % 4] = absorb(lanes[i % 4], integer(data, 8 * i, 8))
+        h = sum(rotate(lane, bits) for lane, bits in zip(lanes, (1, 7, 12, 18), strict=True))
+        for lane in lanes:
+            h = (h ^ absorb(0, lane)) * p1 + p4
+    h += len(data)
+    while at + 8 <= len(data):
+        h, at = rotate(h ^ absorb(0, integer(data, at, 8)), 27) * p1 + p4, at + 8
+    if at + 4 <= len(data):
+        h, at = rotate(h ^ integer(data, at, 4) * p1, 23) * p2 + p3, at + 4
+    for byte in data[at:]:
+        h = rotate(h ^ byte * p5, 11) * p1
+    h &= M64
+    h = ((h ^ h >> 33) * p2) & M64
+    h = ((h ^ h >> 29) * p3) & M64
+    return h ^ h >> 32
+
+
+def shard_of(key: bytes, count: int) -> int:
+    return (xxh64(key, 42) >> 32) * count >> 32
+
+
+class File:
+    """One index file, with its checksums verified."""
+
+    def __init__(self, data: bytes) -> None:
+        require(data[:8] == b"\x89FKS\r\n\x1a\n", "not an index")
+        require(integer(data, 8, 4) == 1, "unknown version")
+        require(len(data) >= HEADER, "cut off in the header")
+        require(zlib.crc32(data[:124]) == integer(data, 124, 4), "damaged header")
+        self.data = data
+        self.layout, self.key_type, self.value_type, self.draw = data[12:16]
+        length, self.n, self.seed, self.slots, self.payload, heap_len = struct.unpack_from(
+            "<6Q", data, 16
+        )
+        self.stride, self.pitch, self.key_len, self.value_len = struct.unpack_from(
+            "<IHBB", data, 64
+        )
+        self.shard = struct.unpack_from("<QII", data, 72)
+        self.tag = integer(data, 120, 8)
+        self.blocks = max(1, (self.n + 7) // 8)
+        require(length == len(data), "wrong length")
+
+        heap = self.head(self.blocks) + TAIL
+        sums = b""
+        for start, end in ((HEADER, heap), (heap, heap + heap_len)):
+            cuts = sorted({start, *range(start // PIECE * PIECE + PIECE, end, PIECE), end})
+            sums += b"".join(struct.pack("<I", zlib.crc32(data[a:b])) for a, b in pairwise(cuts))
+        require(sums == data[heap + heap_len :], "damaged piece")
+        require(zlib.crc32(sums) == integer(data, 120, 4), "damaged checksums")
+
+    def head(self, block: int) -> int:
+        return int(HEADER + block * self.stride // 256 * self.pitch)
+
+    def distance(self, head: int, number: int) -> int:
+        width = 1 if self.layout == 0 else 2
+        return integer(self.data, head + 17 + number * width, width, signed=True)
+
+    def split(self, at: int, key_len: int, value_len: int, gap: int = 0) -> Record:
+        value = at + key_len + gap
+        return self.data[at : at + key_len], self.data[value : value + value_len]
+
+    def heap_record(self, at: int) -> Record:
+        word = integer(self.data, at, 4)
+        if word == 0xFFFFFFFF:
+            return self.split(at + 12, integer(self.data, at + 4, 4), integer(self.data, at + 8, 4))
+        return self.split(at + 4, word & 0xFFF, word >> 12)
+
+    def record(self, head: int, distance: int) -> Record:
+        if self.layout == 0:
+            at = head + distance * (self.key_len + self.value_len)
+            return self.split(at, self.key_len, self.value_len)
+        at = head + distance
+        tag = self.data[at]
+        if tag == STUB:
+            return self.heap_record(integer(self.data, at + 2, 6))
+        if self.layout == 1:
+            return self.split(at + 1, tag - 1, self.value_len)
+        return self.split(at + 1, tag - 1, self.data[at + tag], gap=1)
+
+    def get(self, key: bytes) -> bytes | None:
+        data, d = self.data, digest(generate(self.seed, self.draw), key)
+        block, lane = divmod(scale(d, self.n), 8)
+        head = self.head(block)
+        if data[head + 16]:
+            first, f, end = data[head + 2 * lane : head + 2 * lane + 3]
+            distance = self.distance(head, first + slot(self.seed, f, d, end - first))
+            at = head + distance
+            if self.layout != 0 and data[at] == STUB and data[at + 1] != d & 0xFF:
+                return None
+            found, value = self.record(head, distance)
+        else:
+            table = integer(data, head + 24, 8)
+            if not table:
+                return None
+            first, end = struct.unpack_from("<2Q", data, table + 8 * lane)
+            number = first + wide_slot(self.seed, data[table + 72 + lane], key, end - first)
+            at = integer(data, table + 80 + 8 * number, 8) if end > first else 0
+            if not at:
+                return None
+            found, value = self.heap_record(at)
+        return value if found == key else None
+
+    def __iter__(self) -> Iterator[Record]:
+        for head in map(self.head, range(self.blocks)):
+            if count := self.data[head + 16]:
+                lowest, *later = (self.distance(head, number) for number in range(count))
+                yield self.record(head, lowest)
+                yield from (self.record(head, other) for other in later if other != lowest)
+            elif table := integer(self.data, head + 24, 8):
+                count = integer(self.data, table + 64, 8)
+                slots = struct.unpack_from(f"<{count}Q", self.data, table + 80)
+                yield from (self.heap_record(at) for at in slots if at)
+
+
+def read_shards(directory: Path) -> list[File]:
+    manifest = (directory / "manifest").read_bytes()
+    require(manifest[:8] == b"\x89FKM\r\n\x1a\n", "not a manifest")
+    require(integer(manifest, 8, 4) == 1, "unknown version")
+    count, dataset = integer(manifest, 12, 4), integer(manifest, 16, 8)
+    require(count >= 1 and len(manifest) == 28 + 8 * count, "wrong length")
+    require(manifest[-4:] == struct.pack("<I", zlib.crc32(manifest[:-4])), "damaged manifest")
+    files = []
+    for number, tag in enumerate(struct.unpack_from(f"<{count}Q", manifest, 24)):
+        file = File((directory / f"shard-{number:05}-{tag:016x}.fks").read_bytes())
+        require((file.tag, file.shard) == (tag, (dataset, number, count)), "foreign shard")
+        files.append(file)
+    return files
+
+
+class Index:
+    """An index file or a directory of shards."""
+
+    def __init__(self, path: Path) -> None:
+        self.files = read_shards(path) if path.is_dir() else [File(path.read_bytes())]
+
+    def get(self, key: bytes) -> bytes | None:
+        return self.files[shard_of(key, len(self.files))].get(key)
+
+    def __iter__(self) -> Iterator[Record]:
+        for file in self.files:
+            yield from file
