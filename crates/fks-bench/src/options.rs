@@ -1,0 +1,105 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+
+use crate::{pages::Pages, peers::Peer, timing::Measure, workload::Kind};
+
+/// Measures fks beside other static stores and prints Markdown tables.
+#[derive(Parser)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    after_help = "A short run for tuning:\n  fks-bench --keep /tmp/peers --workloads strings-10m \
+                  --contenders fks,ptrhash --measures dependent,loop --rounds 5"
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub lookup: LookupOptions,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Time the `fks` binary building large indexes
+    Build(BuildOptions),
+}
+
+#[derive(Args)]
+pub struct LookupOptions {
+    /// Workloads to run [default: all]
+    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
+    pub workloads: Vec<Kind>,
+    /// Stores to measure [default: all, but no fst for u64 and digests]
+    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
+    pub contenders: Vec<Peer>,
+    /// Measures to take; build time and size come with every run [default: all]
+    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
+    pub measures: Vec<Measure>,
+    /// Page sizes to measure with [default: huge,shipped; huge alone under --keep]
+    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
+    pub pages: Vec<Pages>,
+    /// Interleaved rounds to take the median of
+    #[arg(short, long, default_value_t = 9, value_parser = value_parser!(u16).range(1..))]
+    pub rounds: u16,
+    /// A file with one key a line: the `file` workload
+    #[arg(long, value_name = "FILE")]
+    pub keys: Option<PathBuf>,
+    /// Shrink the generated workloads to at most this many keys
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub max_keys: Option<u64>,
+    /// Keep the built files in DIR and reuse the peers' next time; fks is always built anew
+    #[arg(long, value_name = "DIR")]
+    pub keep: Option<PathBuf>,
+    /// Where to put the files for the time of the run [default: the system's temp folder]
+    #[arg(long, value_name = "DIR", conflicts_with = "keep")]
+    pub dir: Option<PathBuf>,
+    /// Where to draw the chart [default: benchmarks.svg beside this program]
+    #[arg(long, value_name = "FILE")]
+    pub chart: Option<PathBuf>,
+    /// Run everything on a few thousand keys, check the answers and print no figures
+    #[arg(long, conflicts_with_all = ["max_keys", "rounds", "chart"])]
+    pub quick: bool,
+}
+
+#[derive(Args)]
+pub struct BuildOptions {
+    /// The binary to drive [default: fks beside this program]
+    #[arg(long, value_name = "PATH")]
+    pub fks: Option<PathBuf>,
+    /// Builds to run [default: tsv,large; all under --quick]
+    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
+    pub jobs: Vec<Job>,
+    /// Interleaved rounds of the `tsv` job to take the median of
+    #[arg(short, long, default_value_t = 5, value_parser = value_parser!(u16).range(1..))]
+    pub rounds: u16,
+    /// Where to put the files for the time of the run [default: the system's temp folder]
+    #[arg(long, value_name = "DIR")]
+    pub dir: Option<PathBuf>,
+    /// Run on a ten-thousandth of the keys, check the answers and print no figures
+    #[arg(long, conflicts_with = "rounds")]
+    pub quick: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Job {
+    /// 10 million TSV lines, beside `cdb -c -m` and `sync`
+    Tsv,
+    /// 100 million TSV lines with `--memory 512M`
+    Large,
+    /// A billion integers from standard input with `--memory 2G`
+    Billion,
+}
+
+/// The chosen values in their declared order, or all of them if none was chosen.
+pub fn chosen_or_all<T: ValueEnum + PartialEq>(chosen: &[T]) -> Vec<T> {
+    let wanted = |value: &&T| chosen.is_empty() || chosen.contains(value);
+    T::value_variants().iter().filter(wanted).cloned().collect()
+}
+
+/// A value as the command line spells it.
+pub fn flag_name(value: impl ValueEnum) -> String {
+    let value = value.to_possible_value().expect("no value is hidden");
+    value.get_name().to_owned()
+}

@@ -1,0 +1,79 @@
+//! fks through its safe, public lookups, built with its defaults.
+
+use std::{marker::PhantomData, path::Path};
+
+use anyhow::Result;
+use fks_builder::{Builder, KeyType, ValueType};
+use fks_reader::{Index, decode_u64};
+
+use crate::{
+    pages::Pages,
+    shape::{Key, Shape, Values, from_integer, to_integer},
+    store::{Read, Store},
+    sys,
+    workload::Workload,
+};
+
+const FILE: &str = "index.fks";
+
+pub struct Fks<S>(Index, PhantomData<S>);
+
+impl<S: Shape> Store for Fks<S> {
+    type Key<'k> = S::Key<'k>;
+    const BATCH: bool = true;
+
+    fn build(workload: &Workload, dir: &Path) -> Result<()> {
+        let (key_type, value_type) = match S::VALUES {
+            Values::None => (KeyType::Hex, ValueType::None),
+            Values::Row => (KeyType::Bytes, ValueType::Row),
+            Values::Integer => (KeyType::U64, ValueType::U64),
+            Values::EightBytes | Values::Variable => (KeyType::Bytes, ValueType::Bytes),
+        };
+        let mut builder = Builder::new()
+            .key_type(key_type)
+            .value_type(value_type)
+            .seed(1)
+            .tmp_dir(dir);
+        for (key, value) in workload.records() {
+            let key = S::Key::parse(key);
+            match S::VALUES {
+                Values::None | Values::Row => builder.insert_key(key)?,
+                Values::Integer => builder.insert_u64(key, to_integer(value))?,
+                Values::EightBytes | Values::Variable => builder.insert(key, value)?,
+            }
+        }
+        builder.write_to_path(dir.join(FILE))?;
+        Ok(())
+    }
+
+    fn open(_: &Workload, dir: &Path, _: Pages) -> Result<Self> {
+        Ok(Self(sys::open_index(&dir.join(FILE))?, PhantomData))
+    }
+
+    fn reader<'k>(&self, read: impl Read) -> Result<impl FnMut(Self::Key<'k>) -> Option<u64>> {
+        let index = &self.0;
+        Ok(
+            #[inline(always)]
+            move |key: Self::Key<'k>| match S::VALUES {
+                Values::None => index.contains(key).then(|| read(&[])),
+                Values::Row => index.get_row(key).map(|row| from_integer::<S>(row, read)),
+                Values::Integer => index
+                    .get_u64(key)
+                    .map(|value| from_integer::<S>(value, read)),
+                Values::EightBytes | Values::Variable => index.get(key).map(read),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn batch(&self, keys: &[Self::Key<'_>], read: impl Read, mut each: impl FnMut(Option<u64>)) {
+        self.0.get_many(keys.iter().copied()).for_each(|value| {
+            each(match S::VALUES {
+                Values::Row | Values::Integer => value
+                    .and_then(decode_u64)
+                    .map(|value| from_integer::<S>(value, read)),
+                _ => value.map(read),
+            });
+        });
+    }
+}

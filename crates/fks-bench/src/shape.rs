@@ -1,0 +1,133 @@
+//! The types of keys and values, known at compile time so that every timing loop is specialised.
+
+/// A query key in the form that a store takes. Conversion happens before the clock starts.
+pub trait Key<'k>: Copy + Send + Sync {
+    fn parse(bytes: &'k [u8]) -> Self;
+}
+
+/// A key that can also be handed over as bytes.
+pub trait Record<'k>: Key<'k> + fks_reader::Key {
+    fn with_bytes<T>(self, then: impl FnOnce(&[u8]) -> T) -> T;
+}
+
+impl<'k> Key<'k> for &'k [u8] {
+    fn parse(bytes: &'k [u8]) -> Self {
+        bytes
+    }
+}
+
+impl<'k> Key<'k> for &'k [u8; 20] {
+    fn parse(bytes: &'k [u8]) -> Self {
+        bytes.try_into().expect("a digest has 20 bytes")
+    }
+}
+
+impl<'k> Key<'k> for &'k str {
+    fn parse(bytes: &'k [u8]) -> Self {
+        std::str::from_utf8(bytes).expect("only text is offered to stores of text")
+    }
+}
+
+impl Key<'_> for u64 {
+    fn parse(bytes: &[u8]) -> Self {
+        u64::from_le_bytes(bytes.try_into().expect("an integer key has 8 bytes"))
+    }
+}
+
+impl<'k> Record<'k> for &'k [u8] {
+    #[inline(always)]
+    fn with_bytes<T>(self, then: impl FnOnce(&[u8]) -> T) -> T {
+        then(self)
+    }
+}
+
+impl<'k> Record<'k> for &'k [u8; 20] {
+    #[inline(always)]
+    fn with_bytes<T>(self, then: impl FnOnce(&[u8]) -> T) -> T {
+        then(self)
+    }
+}
+
+impl Record<'_> for u64 {
+    #[inline(always)]
+    fn with_bytes<T>(self, then: impl FnOnce(&[u8]) -> T) -> T {
+        then(&self.to_le_bytes())
+    }
+}
+
+/// What a workload stores under each key.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Values {
+    /// Nothing: a set.
+    None,
+    /// The key's row number, which peers store in 4 bytes.
+    Row,
+    Integer,
+    EightBytes,
+    /// 8 bytes or more.
+    Variable,
+}
+
+impl Values {
+    pub const fn width(self) -> Option<usize> {
+        match self {
+            Self::None => Some(0),
+            Self::Row => Some(4),
+            Self::Integer | Self::EightBytes => Some(8),
+            Self::Variable => None,
+        }
+    }
+
+    /// What a timed lookup takes from a value: its first bytes and its length.
+    #[inline(always)]
+    pub fn word(self, value: &[u8]) -> u64 {
+        let first = match self {
+            Self::None => 0,
+            Self::Row => value
+                .first_chunk()
+                .map_or(0, |b| u32::from_le_bytes(*b).into()),
+            _ => value.first_chunk().map_or(0, |b| u64::from_le_bytes(*b)),
+        };
+        first.wrapping_add(value.len() as u64)
+    }
+}
+
+pub trait Shape: Sync + 'static {
+    type Key<'k>: Record<'k>;
+    const KEY_WIDTH: Option<usize>;
+    const VALUES: Values;
+    const INTEGER_KEYS: bool = matches!(Self::VALUES, Values::Integer);
+}
+
+macro_rules! shapes {
+    ($($name:ident: $key:ty, $width:expr, $values:ident;)*) => {$(
+        pub struct $name;
+
+        impl Shape for $name {
+            type Key<'k> = $key;
+            const KEY_WIDTH: Option<usize> = $width;
+            const VALUES: Values = Values::$values;
+        }
+    )*};
+}
+
+shapes! {
+    Strings: &'k [u8], None, EightBytes;
+    Rows: &'k [u8], None, Row;
+    Integers: u64, Some(8), Integer;
+    Digests: &'k [u8; 20], Some(20), None;
+    Urls: &'k [u8], None, Variable;
+}
+
+/// A value of at most 8 bytes as an integer, for stores whose values are integers.
+pub fn to_integer(value: &[u8]) -> u64 {
+    let mut bytes = [0; 8];
+    bytes[..value.len()].copy_from_slice(value);
+    u64::from_le_bytes(bytes)
+}
+
+/// The inverse of [`to_integer`], passed to `read`. It compiles to nothing.
+#[inline(always)]
+pub fn from_integer<S: Shape>(value: u64, read: impl Fn(&[u8]) -> u64) -> u64 {
+    read(&value.to_le_bytes()[..S::VALUES.width().unwrap_or(8)])
+}

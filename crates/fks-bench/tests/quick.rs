@@ -1,0 +1,75 @@
+//! Runs the benchmark on small inputs, where it checks every store's answers.
+
+use std::{fs, process::Command};
+
+/// The exit status, standard output and standard error of a quick run in `dir`.
+fn quick(dir: &tempfile::TempDir, arguments: &str) -> (Option<i32>, String, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_fks-bench"));
+    command
+        .current_dir(dir)
+        .arg("--quick")
+        .args(arguments.split_whitespace());
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (
+        output.status.code(),
+        text(output.stdout),
+        text(output.stderr),
+    )
+}
+
+#[test]
+fn every_store_answers_every_workload() {
+    let dir = tempfile::tempdir().unwrap();
+    fs::write(dir.path().join("keys"), "pear\r\nfig\n\npear\ncrème\n").unwrap();
+    let (status, out, errors) = quick(&dir, "--keys keys");
+    assert_eq!(status, Some(0), "{errors}");
+    assert_eq!(out.lines().count(), 8, "{out}");
+    assert!(
+        out.contains("file: 9 stores") && out.contains("u64: 8 stores"),
+        "{out}"
+    );
+}
+
+#[test]
+fn a_peer_that_cannot_hold_the_keys_is_left_out_by_name() {
+    let dir = tempfile::tempdir().unwrap();
+    fs::write(
+        dir.path().join("keys"),
+        [&b"caf\xe9\n"[..], &[b'a'; 600]].concat(),
+    )
+    .unwrap();
+    let (status, out, errors) = quick(&dir, "--workloads file --keys keys");
+    assert_eq!(
+        (status, &*out),
+        (Some(0), "file: 6 stores gave the right answers\n"),
+        "{errors}"
+    );
+    assert!(errors.contains("LMDB is left out") && errors.contains("lexindex is left out"));
+}
+
+#[test]
+fn kept_files_are_reused_for_the_same_keys_only() {
+    let dir = tempfile::tempdir().unwrap();
+    let run = |keys: &str| {
+        fs::write(dir.path().join("keys"), keys).unwrap();
+        quick(
+            &dir,
+            "--workloads file --keys keys --contenders tinycdb --keep kept",
+        )
+    };
+    assert_eq!(run("a\nb\n").0, Some(0));
+    assert_eq!(run("b\na\n").0, Some(0));
+
+    // The first record's value follows the table of 2 KiB, two lengths and the key.
+    let store = dir.path().join("kept/file/tinycdb/store.cdb");
+    let mut bytes = fs::read(&store).unwrap();
+    bytes[2048 + 8 + 1] ^= 1;
+    fs::write(&store, bytes).unwrap();
+    let (status, _, errors) = run("b\na\n");
+    assert_eq!(status, Some(2));
+    assert!(
+        errors.contains("tinycdb: ") && errors.contains("wrong answer"),
+        "{errors}"
+    );
+}
