@@ -1,7 +1,7 @@
 //! Why an index could not be opened or verified.
 
 #[cfg(feature = "std")]
-use std::{io, path::PathBuf};
+use std::{io, path::Path, path::PathBuf};
 
 use fks_format::FormatError;
 
@@ -32,4 +32,78 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
+    /// The path leads to the wrong kind of thing, such as a pipe or a directory without a manifest.
+    #[cfg(feature = "std")]
+    #[error("{path:?}: {problem}")]
+    #[non_exhaustive]
+    WrongKind {
+        /// The path.
+        path: PathBuf,
+        /// What is there instead.
+        problem: &'static str,
+    },
+    /// A shard that the manifest names is missing, or another file stands in its place.
+    #[cfg(feature = "std")]
+    #[error("{path:?}: shard {number} {problem}; copy or build the directory again")]
+    #[non_exhaustive]
+    Shard {
+        /// The shard's file.
+        path: PathBuf,
+        /// The shard's number.
+        number: u32,
+        /// What is wrong with it.
+        problem: &'static str,
+    },
+    /// The shards chosen for a [`Subset`](crate::Subset) do not fit the directory.
+    #[cfg(feature = "std")]
+    #[error("{path:?}: {problem}")]
+    #[non_exhaustive]
+    Subset {
+        /// The directory.
+        path: PathBuf,
+        /// Why not.
+        problem: String,
+    },
+    /// The system refused one of the [`OpenOptions`](crate::OpenOptions).
+    #[cfg(feature = "std")]
+    #[error("{path:?}: the option `{option}` was refused: {cause}")]
+    #[non_exhaustive]
+    Refused {
+        /// The file.
+        path: PathBuf,
+        /// The name of the option's method.
+        option: &'static str,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// A file was written to while it was copied, or a directory was rebuilt during every attempt
+    /// to open it.
+    #[cfg(feature = "std")]
+    #[error("{path:?}: changed while it was being opened; try again")]
+    #[non_exhaustive]
+    Changed {
+        /// The file or directory.
+        path: PathBuf,
+    },
+}
+
+#[cfg(feature = "std")]
+impl Error {
+    pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
+        |cause| Self::Io {
+            path: path.into(),
+            cause,
+        }
+    }
+
+    pub(crate) fn file(path: &Path) -> impl Fn(FormatError) -> Self {
+        |problem| Self::File {
+            path: path.into(),
+            problem,
+        }
+    }
+
+    pub(crate) fn is_not_found(&self) -> bool {
+        matches!(self, Self::Io { cause, .. } if cause.kind() == io::ErrorKind::NotFound)
+    }
 }

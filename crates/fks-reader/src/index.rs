@@ -27,7 +27,6 @@ pub(crate) enum Files<B> {
     One(Table<B>),
     /// Every shard of a data set, in order. Never empty.
     #[cfg(feature = "std")]
-    #[allow(dead_code)]
     Shards(Box<[Table<B>]>),
 }
 

@@ -27,10 +27,27 @@
 //!
 //! [`Index::load`] and [`Index::from_bytes`] need no `unsafe`. No contents of a file can make any
 //! method panic, hang or read out of bounds; [`Index::verify`] tells whether a file is sound.
+//!
+//! # In a service
+//!
+//! | to | use |
+//! |---|---|
+//! | verify at open, or keep the index in memory | [`OpenOptions`] |
+//! | serve some of a directory's shards | [`Subset`] |
+//! | switch to each new version without a pause | `Reloading`, with the feature `reload` |
+//!
+//! # Without `std`
+//!
+//! With `default-features = false` the crate is `no_std` and needs no allocator.
+//! [`Index::from_bytes`] is then the way in.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+#[cfg(feature = "std")]
+mod backing;
 mod batch;
+#[cfg(feature = "std")]
+mod directory;
 mod error;
 mod index;
 mod iter;
@@ -38,8 +55,16 @@ mod lookup;
 #[cfg(feature = "std")]
 mod open;
 mod prefetch;
+#[cfg(feature = "reload")]
+mod reload;
+#[cfg(feature = "std")]
+mod residency;
+#[cfg(feature = "std")]
+mod source;
 mod stats;
 mod storage;
+#[cfg(feature = "std")]
+mod subset;
 mod table;
 mod verify;
 
@@ -49,5 +74,9 @@ pub use index::{Index, decode_u64};
 pub use iter::Iter;
 #[cfg(feature = "std")]
 pub use open::OpenOptions;
+#[cfg(feature = "reload")]
+pub use reload::{Reloading, Snapshot, Watcher};
 pub use stats::Stats;
 pub use storage::Storage;
+#[cfg(feature = "std")]
+pub use subset::{RoutedElsewhere, Subset};

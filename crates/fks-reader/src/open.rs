@@ -2,23 +2,39 @@
 
 #![allow(unsafe_code)]
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::Path;
 
-use memmap2::{Mmap, MmapMut};
-
+use crate::backing::Backing;
 use crate::index::Files;
-use crate::table::Table;
-use crate::{Error, Index, Storage};
+use crate::source::{Source, Trail};
+use crate::{Error, Index, Subset, directory, residency, subset};
 
-/// How to open an index.
+/// How often a directory is tried when a rebuild keeps taking its shards away.
+const ATTEMPTS: usize = 16;
+
+/// How to open an index: what to check first, and how to keep it in memory.
+///
+/// An option that is asked for and that the system refuses fails the open with
+/// [`Error::Refused`].
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let path = dir.path().join("fruit.fks");
+/// # fks_builder::Builder::new().write_to_path(&path)?;
+/// let options = fks_reader::OpenOptions::new().verify(true).prefault(true);
+/// // SAFETY: the file is only ever replaced by renaming, never written in place.
+/// let index = unsafe { options.open(&path)? };
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
+#[must_use]
 pub struct OpenOptions {
-    verify: bool,
-    random_access: bool,
-    huge_pages: Option<bool>,
+    pub(crate) verify: Option<bool>,
+    pub(crate) prefault: Option<bool>,
+    pub(crate) lock: bool,
+    pub(crate) random_access: bool,
+    pub(crate) huge_pages: Option<bool>,
 }
 
 impl OpenOptions {
@@ -27,87 +43,178 @@ impl OpenOptions {
         Self::default()
     }
 
-    /// Runs [`Index::verify`] before returning.
+    /// Runs [`Index::verify`] before returning. Off by default, except in a reloading handle.
     pub fn verify(mut self, verify: bool) -> Self {
-        self.verify = verify;
+        self.verify = Some(verify);
         self
     }
 
-    /// Turns read-ahead off, for files larger than memory.
+    /// Reads and maps every page before returning, so that the first lookups do not wait for the
+    /// disk. Off by default, except in a reloading handle without random access.
+    pub fn prefault(mut self, prefault: bool) -> Self {
+        self.prefault = Some(prefault);
+        self
+    }
+
+    /// Reads every page and keeps it in memory for as long as the index lives (`mlock`). Unix
+    /// only; the process's `ulimit -l` must allow for it.
+    pub fn lock(mut self, lock: bool) -> Self {
+        self.lock = lock;
+        self
+    }
+
+    /// Turns read-ahead off, for files larger than memory. Huge pages are then not advised unless
+    /// asked for. Unix only.
     pub fn random_access(mut self, random_access: bool) -> Self {
         self.random_access = random_access;
         self
     }
 
-    /// Asks for huge pages.
+    /// Asks Linux for transparent huge pages, or forbids them. By default they are advised, and a
+    /// system without them is no error.
+    ///
+    /// Even a system that accepts the advice gives huge pages only where the file system and free
+    /// memory allow.
     pub fn huge_pages(mut self, huge_pages: bool) -> Self {
         self.huge_pages = Some(huge_pages);
         self
     }
 
-    /// Maps the index at `path`.
+    /// Maps the index file or directory of shards at `path`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Index::open`]; and if an option is refused or verifying finds damage.
     ///
     /// # Safety
     ///
     /// As for [`Index::open`].
     pub unsafe fn open(&self, path: impl AsRef<Path>) -> Result<Index, Error> {
-        // SAFETY: the caller promises that the file is not changed while it is mapped.
-        self.open_with(path.as_ref(), |file| unsafe { Mmap::map(file) })
+        // SAFETY: the caller's promise is the same.
+        let backing = unsafe { Backing::mapped() };
+        self.read(path.as_ref(), None, backing, &mut Trail::default())
     }
 
-    /// Copies the index at `path` into memory.
+    /// Copies the index file or directory of shards at `path` into memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Index, Error> {
-        self.open_with(path.as_ref(), |mut file| {
-            let mut copy = MmapMut::map_anon(file.metadata()?.len() as usize)?;
-            file.read_exact(&mut copy)?;
-            copy.make_read_only()
-        })
+        self.read(path.as_ref(), None, Backing::COPY, &mut Trail::default())
     }
 
-    fn open_with(
+    /// Maps the shards with these numbers from the directory `dir`. The others' files need not be
+    /// there.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open); and if `shards` is empty or names one that does not exist.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Index::open`].
+    pub unsafe fn open_subset(
+        &self,
+        dir: impl AsRef<Path>,
+        shards: impl IntoIterator<Item = u32>,
+    ) -> Result<Subset, Error> {
+        // SAFETY: the caller's promise is the same.
+        let backing = unsafe { Backing::mapped() };
+        let chosen = subset::choose(shards);
+        self.read(dir.as_ref(), Some(&chosen), backing, &mut Trail::default())
+            .map(Subset::new)
+    }
+
+    /// Copies the shards with these numbers from the directory `dir` into memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open_subset`](Self::open_subset).
+    pub fn load_subset(
+        &self,
+        dir: impl AsRef<Path>,
+        shards: impl IntoIterator<Item = u32>,
+    ) -> Result<Subset, Error> {
+        let (chosen, trail) = (subset::choose(shards), &mut Trail::default());
+        self.read(dir.as_ref(), Some(&chosen), Backing::COPY, trail)
+            .map(Subset::new)
+    }
+
+    /// Opens one whole version of `path`, or its `chosen` shards, which only a [`Subset`] can route
+    /// to. `trail` is left with the files that the last attempt met.
+    pub(crate) fn read(
         &self,
         path: &Path,
-        map: impl Fn(&File) -> io::Result<Mmap>,
+        chosen: Option<&[u32]>,
+        backing: Backing,
+        trail: &mut Trail,
     ) -> Result<Index, Error> {
-        let io = |cause| Error::Io {
-            path: path.into(),
-            cause,
-        };
-        let map = map(&File::open(path).map_err(io)?).map_err(io)?;
-        #[cfg(target_os = "linux")]
-        if self.random_access {
-            map.advise(memmap2::Advice::Random).map_err(io)?;
-        } else if self.huge_pages != Some(false) {
-            let _ = map.advise(memmap2::Advice::HugePage);
-        }
-        let mut table = Table::new(Storage(map)).map_err(|problem| Error::File {
-            path: path.into(),
-            problem,
-        })?;
-        table.path = Some(path.into());
-        let index = Index {
-            files: Files::One(table),
-        };
-        if self.verify {
-            index.verify()?;
+        let files = self.find_files(path, chosen, backing, trail)?;
+        let index = Index { files };
+        // The slow work comes last, when a rebuild can no longer take the files away.
+        for table in index.tables() {
+            residency::settle(table, self)?;
         }
         Ok(index)
+    }
+
+    fn find_files(
+        &self,
+        path: &Path,
+        chosen: Option<&[u32]>,
+        backing: Backing,
+        trail: &mut Trail,
+    ) -> Result<Files<crate::Storage>, Error> {
+        for _ in 0..ATTEMPTS {
+            *trail = Trail::default();
+            let source = Source::open(path, trail)?;
+            if source.metadata.is_file() {
+                if chosen.is_some() {
+                    return Err(
+                        source.wrong_kind("a file, but a subset needs a directory of shards")
+                    );
+                }
+                return backing.read(&source, self).map(Files::One);
+            }
+            match directory::open(&source, chosen, backing, self, trail) {
+                Err(Error::Shard { .. } | Error::WrongKind { .. }) if trail.is_stale() => {}
+                tables => return Ok(Files::Shards(tables?.into())),
+            }
+        }
+        Err(Error::Changed { path: path.into() })
     }
 }
 
 impl Index {
-    /// Maps the index at `path`, in constant time.
+    /// Maps the index file or directory of shards at `path`, in constant time for each file.
+    ///
+    /// No descriptor stays open. If a directory is being rebuilt, the result is its whole old
+    /// version or its whole new one.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be mapped, is not an index of this format version or is not of the length
+    /// that it states; or if a shard is missing or is not the one that the manifest names. Damage
+    /// past a header is found by [`verify`](Self::verify).
     ///
     /// # Safety
     ///
-    /// The file must not be written to or truncated while the index lives. Replacing it by a
-    /// rename, as the builder does, is safe.
+    /// The files must not be written to or truncated while the index lives, as `cp` and `>` do to
+    /// an existing file: borrowed values would change, and a lookup could raise SIGBUS. Replacing
+    /// a file by a rename, as the builder and `mv` within one file system do, is safe, and so is
+    /// deleting it.
     pub unsafe fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         // SAFETY: the caller's promise is the same.
         unsafe { OpenOptions::new().open(path) }
     }
 
-    /// Copies the index at `path` into memory, after which the file may change freely.
+    /// Copies the index file or directory of shards at `path` into memory, after which the files
+    /// may change freely.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open); and if a file is written to while it is copied.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         OpenOptions::new().load(path)
     }

@@ -1,7 +1,5 @@
 //! The memory behind an index that was opened by path.
 
-#![allow(unsafe_code)]
-
 /// The bytes of an index opened by path: a mapping of the file, or a private copy.
 #[derive(Debug)]
 pub struct Storage(

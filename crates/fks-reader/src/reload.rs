@@ -1,0 +1,323 @@
+//! A handle that follows a path from one version of an index to the next.
+
+#![allow(unsafe_code)]
+
+use std::ops::Deref;
+use std::path::Path;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+use std::{fmt, io};
+
+use arc_swap::{ArcSwap, Guard};
+
+use crate::backing::Backing;
+use crate::source::Trail;
+use crate::{Error, Index, OpenOptions, Subset, subset};
+
+/// An [`Index`] or a [`Subset`] that can be replaced while it serves. Needs the feature `reload`.
+///
+/// A new version is opened, verified and warmed before any lookup sees it. If that fails, the old
+/// one goes on serving. Clones are cheap and share one current version.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let path = dir.path().join("fruit.fks");
+/// # let mut builder = fks_builder::Builder::new();
+/// # builder.insert("apple", "red")?;
+/// # builder.write_to_path(&path)?;
+/// use std::time::Duration;
+/// use fks_reader::{OpenOptions, Reloading};
+///
+/// // SAFETY: the file is only ever replaced by renaming, never written in place.
+/// let fruit = unsafe { Reloading::open(&path, &OpenOptions::new())? };
+/// let _watcher = fruit.watch(Duration::from_secs(1), |outcome| match outcome {
+///     Ok(index) => eprintln!("now serving {} keys", index.len()),
+///     Err(error) => eprintln!("keeping the old index: {error}"),
+/// })?;
+///
+/// // For each request:
+/// let index = fruit.snapshot();
+/// assert_eq!(index.get("apple"), Some(&b"red"[..]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Reloading<T = Index>(Arc<Shared<T>>);
+
+type Opener<T> = Box<dyn Fn(&mut Trail) -> Result<T, Error> + Send + Sync>;
+
+struct Shared<T> {
+    current: ArcSwap<T>,
+    open: Opener<T>,
+    /// Held throughout a reload, so that a slow one cannot undo a later one.
+    last: Mutex<Attempt>,
+}
+
+/// What the last attempt to open found, whether it succeeded or not.
+struct Attempt {
+    trail: Trail,
+    /// The message of a failure that may pass with no change to the files, such as a lack of
+    /// descriptors.
+    passing: Option<String>,
+}
+
+impl Attempt {
+    fn run<T>(open: &Opener<T>) -> (Self, Result<T, Error>) {
+        let mut trail = Trail::default();
+        let result = open(&mut trail);
+        let passing = match &result {
+            Ok(_) => {
+                trail.forget_shards();
+                None
+            }
+            Err(error) if error.is_not_found() => None,
+            Err(error @ (Error::Io { .. } | Error::Changed { .. })) => Some(error.to_string()),
+            Err(_) => None,
+        };
+        (Self { trail, passing }, result)
+    }
+}
+
+impl Reloading<Index> {
+    /// Maps the index file or directory of shards at `path`, now and at each reload.
+    ///
+    /// Unless `options` turn them off, every version is verified and, except under random access,
+    /// prefaulted.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::open`]: the first version must be sound.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Index::open`], for every file that appears at `path` while the handle lives.
+    pub unsafe fn open(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self, Error> {
+        // SAFETY: the caller's promise is the same.
+        let backing = unsafe { Backing::mapped() };
+        Self::new(opener(path.as_ref(), None, backing, options)?)
+    }
+
+    /// Like [`open`](Self::open), but copies each version into memory, so that the files may also
+    /// be overwritten in place.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::load`].
+    pub fn load(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self, Error> {
+        Self::new(opener(path.as_ref(), None, Backing::COPY, options)?)
+    }
+}
+
+impl Reloading<Subset> {
+    /// Like [`open`](Reloading::open), for the shards with these numbers. A version with another
+    /// number of shards than the first is refused, since the numbers would mean other keys.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::open_subset`].
+    ///
+    /// # Safety
+    ///
+    /// As for [`open`](Reloading::open).
+    pub unsafe fn open_subset(
+        dir: impl AsRef<Path>,
+        shards: impl IntoIterator<Item = u32>,
+        options: &OpenOptions,
+    ) -> Result<Self, Error> {
+        // SAFETY: the caller's promise is the same.
+        let backing = unsafe { Backing::mapped() };
+        Self::of_subset(dir.as_ref(), subset::choose(shards), backing, options)
+    }
+
+    /// Like [`open_subset`](Self::open_subset), but copies each version into memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::load_subset`].
+    pub fn load_subset(
+        dir: impl AsRef<Path>,
+        shards: impl IntoIterator<Item = u32>,
+        options: &OpenOptions,
+    ) -> Result<Self, Error> {
+        Self::of_subset(dir.as_ref(), subset::choose(shards), Backing::COPY, options)
+    }
+
+    fn of_subset(
+        dir: &Path,
+        chosen: Vec<u32>,
+        backing: Backing,
+        options: &OpenOptions,
+    ) -> Result<Self, Error> {
+        let open = opener(dir, Some(chosen), backing, options)?;
+        let (path, first_count) = (dir.to_owned(), OnceLock::new());
+        Self::new(Box::new(move |trail| {
+            let subset = Subset::new(open(trail)?);
+            let count = subset.shard_count();
+            match *first_count.get_or_init(|| count) {
+                first if first == count => Ok(subset),
+                first => Err(Error::Subset {
+                    path: path.clone(),
+                    problem: format!("now has {count} shards, not {first}; choose the subset anew"),
+                }),
+            }
+        }))
+    }
+}
+
+fn opener(
+    path: &Path,
+    chosen: Option<Vec<u32>>,
+    backing: Backing,
+    options: &OpenOptions,
+) -> Result<Opener<Index>, Error> {
+    // The working directory may change. Links stay in the path, to be followed anew each time.
+    let path = std::path::absolute(path).map_err(Error::io(path))?;
+    let mut options = options.clone();
+    options.verify.get_or_insert(true);
+    options.prefault.get_or_insert(!options.random_access);
+    Ok(Box::new(move |trail| {
+        options.read(&path, chosen.as_deref(), backing, trail)
+    }))
+}
+
+impl<T> Reloading<T> {
+    fn new(open: Opener<T>) -> Result<Self, Error> {
+        let (attempt, first) = Attempt::run(&open);
+        Ok(Self(Arc::new(Shared {
+            current: ArcSwap::from_pointee(first?),
+            open,
+            last: Mutex::new(attempt),
+        })))
+    }
+
+    /// The current version, without a lock. Take one snapshot for each request, and all its answers
+    /// come from one version.
+    #[inline]
+    pub fn snapshot(&self) -> Snapshot<T> {
+        Snapshot(self.0.current.load())
+    }
+
+    /// Opens the path again, changed or not, and switches to what is there. This blocks while the
+    /// new version is verified; lookups go on meanwhile.
+    ///
+    /// # Errors
+    ///
+    /// If the new version cannot be opened or is damaged. The old one stays.
+    pub fn reload(&self) -> Result<(), Error> {
+        self.update(true).map(drop)
+    }
+
+    /// Reloads if the path leads to something else than at the last attempt, and tells whether it
+    /// switched. When nothing has changed this costs a `stat`, or two for a directory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`reload`](Self::reload), once for each bad version. Later calls give `Ok(false)`
+    /// until the files change.
+    pub fn reload_if_changed(&self) -> Result<bool, Error> {
+        Ok(self.update(false)?.is_some())
+    }
+
+    fn update(&self, force: bool) -> Result<Option<Arc<T>>, Error> {
+        let mut last = self.0.last.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_news = force || last.trail.is_stale();
+        if !is_news && last.passing.is_none() {
+            return Ok(None);
+        }
+        let (attempt, result) = Attempt::run(&self.0.open);
+        let is_news = is_news || attempt.passing != last.passing;
+        *last = attempt;
+        match result {
+            Ok(new) => {
+                let new = Arc::new(new);
+                self.0.current.store(new.clone());
+                Ok(Some(new))
+            }
+            Err(error) if is_news => Err(error),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// Starts a thread that does [`reload_if_changed`](Self::reload_if_changed) after each
+    /// `interval`, and gives `report` each new version or error. It runs until the result is
+    /// dropped.
+    ///
+    /// # Errors
+    ///
+    /// If the system will not start a thread.
+    pub fn watch(
+        &self,
+        interval: Duration,
+        mut report: impl FnMut(Result<&T, Error>) + Send + 'static,
+    ) -> io::Result<Watcher>
+    where
+        T: Send + Sync + 'static,
+    {
+        let (stop, stopped) = mpsc::channel();
+        let handle = self.clone();
+        let poll = move || {
+            while stopped.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+                match handle.update(false) {
+                    Ok(None) => {}
+                    Ok(Some(new)) => report(Ok(&new)),
+                    Err(error) => report(Err(error)),
+                }
+            }
+        };
+        let thread = thread::Builder::new().name("fks-watch".into());
+        let thread = Some(thread.spawn(poll)?);
+        Ok(Watcher { stop, thread })
+    }
+}
+
+impl<T> Clone for Reloading<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Reloading<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Reloading").field(&*self.snapshot()).finish()
+    }
+}
+
+/// One version of an index, from [`Reloading::snapshot`]. A version that has been replaced is
+/// released with its last snapshot.
+#[derive(Debug)]
+pub struct Snapshot<T = Index>(Guard<Arc<T>>);
+
+impl<T> Deref for Snapshot<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> Clone for Snapshot<T> {
+    fn clone(&self) -> Self {
+        Self(Guard::from_inner(Arc::clone(&self.0)))
+    }
+}
+
+/// The thread of [`Reloading::watch`]. Dropping this stops it, and waits for a reload under way.
+#[derive(Debug)]
+#[must_use = "the watching stops when this is dropped"]
+pub struct Watcher {
+    stop: mpsc::Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Drop for Watcher {
+    fn drop(&mut self) {
+        let _ = self.stop.send(());
+        // A thread cannot wait for itself, as it would if its own callback dropped the watcher.
+        let is_other = |thread: &JoinHandle<()>| thread.thread().id() != thread::current().id();
+        if let Some(thread) = self.thread.take().filter(is_other) {
+            // A panic in the callback has been printed already.
+            let _ = thread.join();
+        }
+    }
+}

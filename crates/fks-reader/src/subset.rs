@@ -1,0 +1,180 @@
+//! Some of the shards of a data set.
+
+use std::fmt;
+
+use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
+
+use crate::lookup::Plain;
+use crate::prefetch::prefetch;
+use crate::table::View;
+use crate::{Error, Index, Iter};
+
+/// Keys in flight in a batch.
+const GROUP: usize = 32;
+
+type Answer<'a> = Result<Option<&'a [u8]>, RoutedElsewhere>;
+
+/// The shards of a directory that one process serves, from
+/// [`OpenOptions::open_subset`](crate::OpenOptions::open_subset).
+///
+/// It cannot tell whether a key of another shard exists, and says so:
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let mut builder = fks_builder::Builder::new().shards(7);
+/// # builder.insert("apple", "red")?;
+/// # builder.write_to_path(&dir)?;
+/// let subset = fks_reader::OpenOptions::new().load_subset(&dir, [2, 3])?;
+/// assert_eq!(subset.get("apple"), Ok(Some(&b"red"[..])));
+/// assert_eq!(subset.get(1).unwrap_err().shard, 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Subset {
+    /// The chosen shards' files. Its own routing, which takes them for all, is never used.
+    held: Index,
+    /// For each shard of the data set, its place in `held`, or one past any.
+    places: Box<[u16]>,
+}
+
+/// A [`Subset`] was asked for a key of a shard that it does not hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("the key belongs to shard {shard}, which is not open here")]
+#[non_exhaustive]
+pub struct RoutedElsewhere {
+    /// The number of the shard to ask.
+    pub shard: u32,
+}
+
+/// Sorts shard numbers. It stops at one that no directory has, so an endless range is an error.
+pub(crate) fn choose(shards: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut chosen = std::collections::BTreeSet::new();
+    for number in shards {
+        chosen.insert(number);
+        if number >= MAX_SHARDS {
+            break;
+        }
+    }
+    chosen.into_iter().collect()
+}
+
+impl Subset {
+    pub(crate) fn new(held: Index) -> Self {
+        let mut places = Vec::new();
+        let shards = held.tables().iter().flat_map(|t| t.shape.header.shard);
+        for (place, shard) in (0..).zip(shards) {
+            places.resize(shard.count as usize, u16::MAX);
+            places[shard.number as usize] = place;
+        }
+        let places = places.into();
+        Self { held, places }
+    }
+
+    /// The value of `key`, or `None` if the data set lacks it.
+    ///
+    /// # Errors
+    ///
+    /// If the key belongs to a shard that was not chosen.
+    #[inline]
+    pub fn get(&self, key: impl Key) -> Result<Option<&[u8]>, RoutedElsewhere> {
+        let key = key.key_bytes();
+        Ok(self.route(key.as_ref())?.get(key.as_ref(), Plain))
+    }
+
+    /// What [`get`](Self::get) gives for each of `keys`, in order, in the manner of
+    /// [`Index::get_many`].
+    pub fn get_many<I>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = Result<Option<&[u8]>, RoutedElsewhere>>
+    where
+        I: IntoIterator<Item: Key>,
+    {
+        let mut keys = keys.into_iter().fuse();
+        let groups = std::iter::from_fn(move || {
+            let answers = self.look_up_group(&mut keys);
+            answers[0].is_some().then_some(answers)
+        });
+        groups.flatten().flatten()
+    }
+
+    /// Runs each step of the lookup for a whole group, while the memory for the next arrives.
+    fn look_up_group(&self, keys: &mut impl Iterator<Item: Key>) -> [Option<Answer<'_>>; GROUP] {
+        let mut group: [_; GROUP] = std::array::from_fn(|_| {
+            let key = keys.next()?;
+            let routed = self.route(key.key_bytes().as_ref());
+            Some(routed.map(|view| {
+                let probe = view.level1(key.key_bytes().as_ref());
+                prefetch(view.file, probe.head);
+                prefetch(view.file, probe.head + 64);
+                (key, view, probe, None)
+            }))
+        });
+        for (key, view, probe, record) in group.iter_mut().flatten().flatten() {
+            *record = view.level2(*probe).inspect(|&at| {
+                prefetch(view.file, at);
+                prefetch(view.file, at.wrapping_add(key.key_bytes().as_ref().len()));
+            });
+        }
+        group.map(|lookup| {
+            Some(lookup?.map(|(key, view, probe, record)| {
+                view.value(probe, record?, key.key_bytes().as_ref(), Plain)
+            }))
+        })
+    }
+
+    /// The number of shards in the whole data set, for [`shard_of`].
+    pub fn shard_count(&self) -> u32 {
+        self.places.len() as u32
+    }
+
+    /// The keys of the chosen shards with their values, as from [`Index::iter`].
+    pub fn iter(&self) -> Iter<'_> {
+        self.held.iter()
+    }
+
+    /// The number of keys in the chosen shards.
+    pub fn len(&self) -> u64 {
+        self.held.len()
+    }
+
+    /// Whether the chosen shards have no keys.
+    pub fn is_empty(&self) -> bool {
+        self.held.is_empty()
+    }
+
+    /// How the keys are spelled in text.
+    pub fn key_type(&self) -> KeyType {
+        self.held.key_type()
+    }
+
+    /// What the values are. [`decode_u64`](crate::decode_u64) reads the integer types.
+    pub fn value_type(&self) -> ValueType {
+        self.held.value_type()
+    }
+
+    /// Checks the chosen shards as [`Index::verify`] does.
+    ///
+    /// # Errors
+    ///
+    /// The first damage found, with its file and offset.
+    pub fn verify(&self) -> Result<(), Error> {
+        self.held.verify()
+    }
+
+    #[inline]
+    fn route(&self, key: &[u8]) -> Result<View<'_>, RoutedElsewhere> {
+        let shard = shard_of(key, self.shard_count());
+        let place = usize::from(self.places[shard as usize]);
+        let table = self.held.tables().get(place);
+        Ok(table.ok_or(RoutedElsewhere { shard })?.view())
+    }
+}
+
+impl fmt::Debug for Subset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Subset")
+            .field("held", &self.held)
+            .field("shard_count", &self.shard_count())
+            .finish()
+    }
+}
