@@ -5,6 +5,7 @@ use std::fs;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use fks_builder::Builder;
 use tempfile::{NamedTempFile, tempdir};
 
 struct Run {
@@ -73,7 +74,15 @@ fn counts_follow_the_theory() {
         let row = &numbers(&out, target)[0];
         assert_eq!(row[..2], [501.5, 1001.0]);
         assert!(row[2] < 3.5, "{out}");
+        assert_eq!(row.last(), Some(&1.0));
     }
+
+    let slots = numbers(&out, "Σ nᵢ², mean")[0][0];
+    assert!((3900.0..4100.0).contains(&slots), "{out}");
+    // A random function takes 1.16 draws for the average bucket that has keys.
+    let draws = numbers(&out, "level-2 draws")[0][0];
+    assert!((1.1..1.2).contains(&draws), "{out}");
+    assert_eq!(numbers(&out, "key comparisons"), [[1.0, 1.0]; 2]);
 }
 
 #[test]
@@ -84,6 +93,26 @@ fn an_untidy_file_counts_as_its_clean_twin() {
     let untidy = run(&[&"-"], untidy.reopen().unwrap());
     assert_eq!(untidy.out, clean.out);
     assert_eq!(untidy.err, "keys: 3, repeats merged: 1\n");
+}
+
+#[test]
+fn an_index_gives_its_keys_unless_it_is_damaged() {
+    let dir = tempdir().unwrap();
+    let single = dir.path().join("single.fks");
+    let mut builder = Builder::new();
+    for key in ["plum", "apple", "pear"] {
+        builder.insert(key, "fruit").unwrap();
+    }
+    builder.write_to_path(&single).unwrap();
+    let Run { status, out, err } = run(&[&single], Stdio::null());
+    assert_eq!(status, Some(0), "{err}");
+    assert_eq!(out, run_on("apple\npear\nplum\n").out);
+
+    let mut bytes = fs::read(single).unwrap();
+    let at = bytes.windows(4).position(|word| word == b"pear").unwrap();
+    bytes[at] = b'b';
+    let damaged = run_on(bytes);
+    assert_eq!((damaged.status, damaged.out.as_str()), (Some(2), ""));
 }
 
 #[test]

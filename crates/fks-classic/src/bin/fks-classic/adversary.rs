@@ -5,6 +5,7 @@ use fks_classic::Chaining;
 use fks_classic::hash::{CarterWegman, Division, HashFunction, MultiplyShift, Polynomial};
 use rand::SeedableRng;
 
+use crate::real_index;
 use crate::schemes::fill_and_probe;
 use crate::tally::{Costs, Tally};
 use crate::workload::Generator;
@@ -24,6 +25,8 @@ pub struct Attack {
     pub error: f64,
     /// The family's bound on the expectation of `drawn`.
     pub bound: f64,
+    /// The most key comparisons that the real index needs on the same keys.
+    pub index_worst: u64,
 }
 
 /// A family in which two keys collide with a chance of at most `collisions` / m.
@@ -91,6 +94,7 @@ fn attack<H: HashFunction>(
         drawn: drawn.hit,
         error: per_table.standard_error() / KEYS as f64,
         bound: 2.0 + family.collisions * (KEYS - 1) as f64 / (2 * slots) as f64,
+        index_worst: real_index::worst_comparisons(&keys, rng)?,
     })
 }
 

@@ -5,9 +5,9 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::mem;
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
-
-const MAX_KEY_LEN: usize = 1 << 20;
+use anyhow::{Context, Result, bail, ensure};
+use fks_builder::MAX_KEY_LEN;
+use fks_reader::{Index, MAGIC};
 
 const VIA_INDEX: &str = "make an index of it with `fks build`, and give that";
 const TO_UTF8: &str = "convert it with `iconv -t UTF-8 -f UTF-16`";
@@ -50,8 +50,15 @@ const FOREIGN: [(&[u8], &str, &str); 8] = [
 
 /// The distinct keys, sorted, so that the counts do not depend on the order of the file.
 pub fn read(path: &Path) -> Result<Vec<Vec<u8>>> {
-    let mut keys = read_all(path)?;
-    ensure!(!keys.is_empty(), "no keys found; give one key a line");
+    let mut keys = if path.is_dir() {
+        index_keys(&Index::load(path)?)?
+    } else {
+        read_file(path).with_context(|| format!("{path:?}"))?
+    };
+    ensure!(
+        !keys.is_empty(),
+        "{path:?}: no keys found; give one key a line"
+    );
     let read = keys.len();
     keys.sort_unstable();
     keys.dedup();
@@ -63,7 +70,7 @@ pub fn read(path: &Path) -> Result<Vec<Vec<u8>>> {
     Ok(keys)
 }
 
-fn read_all(path: &Path) -> Result<Vec<Vec<u8>>> {
+fn read_file(path: &Path) -> Result<Vec<Vec<u8>>> {
     let mut input: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin())
     } else {
@@ -72,6 +79,11 @@ fn read_all(path: &Path) -> Result<Vec<Vec<u8>>> {
     let mut head = Vec::new();
     input.by_ref().take(8).read_to_end(&mut head)?;
 
+    if head == MAGIC {
+        let mut bytes = head;
+        input.read_to_end(&mut bytes)?;
+        return index_keys(&Index::from_bytes(bytes)?);
+    }
     if let Some((_, what, way_out)) = FOREIGN.iter().find(|kind| head.starts_with(kind.0)) {
         bail!("this is {what}; {way_out}");
     }
@@ -86,6 +98,13 @@ fn read_all(path: &Path) -> Result<Vec<Vec<u8>>> {
         eprintln!("warning: each whole line is taken as a key; to use one column, {VIA_INDEX}");
     }
     Ok(keys)
+}
+
+/// The keys as stored: integers and hex keys are not spelt out.
+fn index_keys(index: &Index<impl AsRef<[u8]>>) -> Result<Vec<Vec<u8>>> {
+    // Damage would otherwise end the iteration early, in silence.
+    index.verify()?;
+    Ok(index.iter().map(|(key, _)| key.to_vec()).collect())
 }
 
 /// The lines that are not empty, whether they end in LF, CRLF or CR.

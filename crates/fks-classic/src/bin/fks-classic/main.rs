@@ -4,6 +4,7 @@ mod adversary;
 mod key_file;
 mod plot;
 mod progress;
+mod real_index;
 mod report;
 mod schemes;
 mod tally;
@@ -23,7 +24,7 @@ use crate::workload::Workload;
 #[derive(Parser)]
 #[command(version)]
 struct Args {
-    /// A text file of one key a line, or - for standard input
+    /// A text file of one key a line, an fks index, or - for standard input
     keys: PathBuf,
     /// Seed of every random draw; the same keys and seed give the same output
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -43,12 +44,13 @@ fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 fn run(args: &Args) -> Result<()> {
-    let keys = key_file::read(&args.keys).with_context(|| format!("{:?}", args.keys))?;
+    let keys = key_file::read(&args.keys)?;
     let workload = Workload::new(keys, args.seed);
 
     let rows = schemes::table(&workload)?;
     let fks = schemes::textbook_fks(&workload)?;
     print(&report::probes(&workload, &rows, &fks))?;
+    print(&report::index(&workload, &real_index::measure(&workload)?))?;
     print(&report::attacks(&adversary::attacks(args.seed)?))?;
 
     if let Some(path) = &args.plot {

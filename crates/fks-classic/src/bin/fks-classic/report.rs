@@ -1,6 +1,7 @@
 //! The results as Markdown tables that also line up in a terminal.
 
 use crate::adversary::{self, Attack};
+use crate::real_index::Builds;
 use crate::schemes::Row;
 use crate::tally::Costs;
 use crate::workload::Workload;
@@ -48,6 +49,53 @@ pub fn probes(work: &Workload, rows: &[Row], fks: &Costs) -> String {
     markdown(&caption, header, 2, &lines)
 }
 
+pub fn index(work: &Workload, builds: &Builds) -> String {
+    let n = work.keys.len();
+    let whole = |number: f64| grouped(number.round() as usize);
+    let Builds {
+        slots, comparisons, ..
+    } = builds;
+    let lines = [
+        (
+            "Σ nᵢ², mean",
+            format!(
+                "{} ± {}",
+                whole(slots.mean()),
+                whole(slots.standard_error())
+            ),
+            format!("2n − 1 = {}", grouped(2 * n - 1)),
+        ),
+        (
+            "Σ nᵢ², worst",
+            grouped(slots.worst as usize),
+            format!("≤ 4n = {}", grouped(4 * n)),
+        ),
+        (
+            "level-1 draws per build",
+            format!("{:.2}", builds.level1_draws.mean()),
+            "< 2".into(),
+        ),
+        (
+            "level-2 draws per bucket with keys",
+            format!("{:.2}", builds.level2_draws),
+            "< 2".into(),
+        ),
+        (
+            "key comparisons, worst hit",
+            comparisons.hit.worst.to_string(),
+            "1".into(),
+        ),
+        (
+            "key comparisons, worst miss",
+            comparisons.miss.worst.to_string(),
+            "≤ 1".into(),
+        ),
+    ]
+    .map(|(what, measured, predicted)| [what.into(), measured, predicted]);
+    let caption = format!("The fks index of the same keys (builds: {})", builds.count);
+    markdown(&caption, ["count", "measured", "predicted"], 1, &lines)
+}
+
 pub fn attacks(attacks: &[Attack]) -> String {
     let line = |attack: &Attack| {
         [
@@ -58,6 +106,7 @@ pub fn attacks(attacks: &[Attack]) -> String {
             format!("{:.2} ± {:.2}", attack.drawn.mean(), attack.error),
             format!("≤ {:.2}", attack.bound),
             attack.drawn.worst.to_string(),
+            attack.index_worst.to_string(),
         ]
     };
     let caption = format!(
@@ -73,6 +122,7 @@ pub fn attacks(attacks: &[Attack]) -> String {
         "drawn: mean",
         "expected",
         "worst",
+        "fks: key comparisons",
     ];
     markdown(
         &caption,
