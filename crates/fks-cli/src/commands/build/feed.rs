@@ -1,0 +1,157 @@
+//! Passing the records of the inputs to the builder.
+
+use fks_builder::{Builder, Feeder, KeyType, ValueType};
+
+use crate::error::{Error, Result};
+use crate::input::{Batch, Input, Record};
+use crate::spelling::{parse_key, parse_u64, spell_key};
+
+/// Gives every line of every input one number, the position by which the builder knows a record.
+#[derive(Default)]
+pub struct Positions {
+    /// Each input's name, and the position before its first line.
+    inputs: Vec<(String, u64)>,
+    lines: u64,
+}
+
+impl Positions {
+    fn locate(&self, position: u64) -> (&str, u64) {
+        let (name, before) = &self.inputs[self
+            .inputs
+            .partition_point(|(_, before)| *before < position)
+            - 1];
+        (name, position - before)
+    }
+
+    /// Puts a builder's error in terms of the input.
+    pub fn explain(&self, error: fks_builder::Error, key_type: KeyType) -> Error {
+        let fks_builder::Error::Duplicate {
+            key, first, second, ..
+        } = &error
+        else {
+            return error.into();
+        };
+        let key = spell_key(key_type, key, &mut Vec::new()).quoted();
+        let ((first_name, first_line), (name, line)) = (self.locate(*first), self.locate(*second));
+        let elsewhere = if self.inputs.len() > 1 {
+            format!(" of {first_name}")
+        } else {
+            String::new()
+        };
+        let message = format!(
+            "duplicate key {key} has a different value on line {first_line}{elsewhere}; \
+             keep one with --on-duplicate first or --on-duplicate last"
+        );
+        Error::at(name, line, message)
+    }
+}
+
+pub struct Feed<'a> {
+    /// One for each thread.
+    feeders: Vec<Feeder<'a>>,
+    key_type: KeyType,
+    value_type: ValueType,
+    positions: Positions,
+    rows: u64,
+}
+
+impl<'a> Feed<'a> {
+    pub fn new(
+        builder: &'a Builder,
+        threads: usize,
+        key_type: KeyType,
+        value_type: ValueType,
+    ) -> Result<Self> {
+        let feeders = (0..threads)
+            .map(|_| builder.feeder())
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            feeders,
+            key_type,
+            value_type,
+            positions: Positions::default(),
+            rows: 0,
+        })
+    }
+
+    pub fn read(&mut self, input: &mut Input) -> Result<()> {
+        let name = input.about.name.clone();
+        let needs_values = matches!(self.value_type, ValueType::Bytes | ValueType::U64);
+        if input.about.has_values == Some(!needs_values) {
+            let why = match self.value_type {
+                ValueType::U64 => "has no values for --value-type u64; is --format right?",
+                ValueType::Bytes => {
+                    "has no values, unlike the inputs before it; use --rows or --set for all"
+                }
+                _ => "has values, unlike the inputs before it; use --rows or --set for all",
+            };
+            return Err(Error::new(format!("{name} {why}")));
+        }
+        let inserter = Inserter {
+            name: &name,
+            key_type: self.key_type,
+            value_type: self.value_type,
+            lines_before: self.positions.lines,
+            rows_before: self.rows,
+        };
+        input.read_all(&mut self.feeders, |feeder, batch| {
+            inserter.insert_all(feeder, batch)
+        })?;
+        self.positions.inputs.push((name, self.positions.lines));
+        self.positions.lines += input.lines();
+        self.rows += input.records();
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Positions> {
+        self.feeders.into_iter().try_for_each(Feeder::finish)?;
+        Ok(self.positions)
+    }
+}
+
+struct Inserter<'a> {
+    name: &'a str,
+    key_type: KeyType,
+    value_type: ValueType,
+    lines_before: u64,
+    rows_before: u64,
+}
+
+impl Inserter<'_> {
+    fn insert_all(&self, feeder: &mut Feeder, batch: &Batch) -> Result<()> {
+        let mut buffer = Vec::new();
+        batch
+            .records()
+            .try_for_each(|record| self.insert(feeder, &record, &mut buffer))
+    }
+
+    #[inline]
+    fn insert(&self, feeder: &mut Feeder, record: &Record, buffer: &mut Vec<u8>) -> Result<()> {
+        let misspelled = |why: String| {
+            let advice = if record.line == 1 {
+                "; if this line is a header, use --header"
+            } else {
+                ""
+            };
+            Error::at(self.name, record.line, why + advice)
+        };
+        let key = parse_key(self.key_type, record.key, buffer).map_err(misspelled)?;
+        let position = self.lines_before + record.line;
+        let inserted = match self.value_type {
+            ValueType::None => feeder.insert_key(position, key),
+            ValueType::Row => feeder.insert_u64(position, key, self.rows_before + record.row),
+            ValueType::U64 => feeder.insert_u64(
+                position,
+                key,
+                parse_u64("value", record.value).map_err(misspelled)?,
+            ),
+            _ => feeder.insert(position, key, record.value),
+        };
+        inserted.map_err(|error| match error {
+            fks_builder::Error::KeyTooLong { .. } | fks_builder::Error::ValueTooLong { .. } => {
+                Error::at(self.name, record.line, error)
+            }
+            error => error.into(),
+        })
+    }
+}

@@ -1,0 +1,228 @@
+//! `fks build`
+
+mod args;
+mod feed;
+mod paths;
+
+use std::io::{self, IsTerminal};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use fks_builder::{
+    Builder, KeyType, MAX_KEY_LEN, MAX_VALUE_LEN, OnDuplicate, Progress, Report, Stage, ValueType,
+};
+
+pub use args::Args;
+use feed::Feed;
+
+use crate::error::{Error, Result};
+use crate::input::{self, Format, Input, Request};
+use crate::show::{self, count, size};
+use crate::signals::Signals;
+use crate::spelling::key_type_name;
+use crate::terminal::Terminal;
+
+const MIB: u64 = 1 << 20;
+
+pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
+    let started = Instant::now();
+    let signals = Signals::install().map_err(Error::new)?;
+    let input_bytes = paths::check_inputs(args)?;
+    signals.put_off(|| fks_builder::check_output(&args.output, args.shards.is_some()))?;
+    let budget = Budget::new(args);
+    let builder = builder(args, &budget)?.cancel_flag(signals.cancel_flag());
+
+    // A bar would draw over what is being typed.
+    let typed = args.inputs.iter().any(|path| input::is_stdin(path)) && io::stdin().is_terminal();
+    let terminal = if typed {
+        terminal.note("Reading standard input; end it with Ctrl-D");
+        terminal.clone()
+    } else {
+        terminal.with_progress()
+    };
+    terminal.begin("Reading", input_bytes);
+    let request = request(args, &budget);
+    let mut inputs = args
+        .inputs
+        .iter()
+        .map(|path| Input::open(path, &request, terminal.bar()));
+    let first = first_with_records(&mut inputs, &terminal)?;
+    let value_type = value_type(args, first.as_ref());
+    let builder = builder
+        .value_type(value_type)
+        .progress(show_progress(terminal.clone()));
+
+    let mut feed = Feed::new(&builder, budget.parsers, args.key_type(), value_type)?;
+    for input in first.map(Ok).into_iter().chain(inputs) {
+        let mut input = input?;
+        input
+            .about
+            .doubts
+            .iter()
+            .for_each(|doubt| terminal.warn(doubt));
+        feed.read(&mut input)?;
+        terminal.note(&input.summary());
+        input
+            .key_warnings()
+            .for_each(|warning| terminal.warn(&warning));
+    }
+    let positions = feed.finish()?;
+
+    let written = signals.put_off(|| {
+        let written = builder.write_to_path(&args.output);
+        terminal.bar().finish_and_clear();
+        written
+    });
+    let report = written.map_err(|error| positions.explain(error, args.key_type()))?;
+    if report.keys == 0 {
+        terminal.warn("the input has no records, so the index is empty");
+    }
+    terminal.note(&summary(args, value_type, &report, started.elapsed()));
+    Ok(())
+}
+
+/// How `--memory` and `--threads` are shared between reading and building.
+struct Budget {
+    threads: usize,
+    parsers: usize,
+    builder_memory: u64,
+    record_limit: usize,
+}
+
+impl Budget {
+    fn new(args: &Args) -> Self {
+        // A chunk of very short lines, with a table of its records.
+        const PER_PARSER: u64 = 2 * MIB;
+        // Chunks are read one at a time, which cannot keep more threads busy.
+        const MAX_PARSERS: u64 = 16;
+        let memory = args.memory.unwrap_or_else(fks_builder::default_memory);
+        let threads = match args.threads {
+            Some(threads) => threads.get().into(),
+            None => std::thread::available_parallelism().map_or(1, usize::from),
+        };
+        let parsers = (memory / 4 / PER_PARSER)
+            .clamp(1, MAX_PARSERS)
+            .min(threads as u64);
+        // Unless asked to, do not read a gigabyte to find that a line has no end.
+        let longest = match args.memory {
+            Some(_) => (MAX_VALUE_LEN + 4 * MAX_KEY_LEN) as u64,
+            None => 128 * MIB,
+        };
+        Self {
+            threads,
+            parsers: parsers as usize,
+            builder_memory: memory - (parsers * PER_PARSER).min(memory / 4),
+            record_limit: (memory / 4).clamp(16 * MIB, longest) as usize,
+        }
+    }
+}
+
+fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
+    let mut builder = Builder::new()
+        .key_type(args.key_type())
+        .on_duplicate(args.on_duplicate())
+        .memory(budget.builder_memory)
+        .threads(budget.threads)
+        .tmp_dir(paths::tmp_dir(args)?);
+    if let Some(seed) = args.seed {
+        builder = builder.seed(seed);
+    }
+    if let Some(shards) = args.shards {
+        builder = builder.shards(shards);
+    }
+    Ok(builder)
+}
+
+fn request(args: &Args, budget: &Budget) -> Request {
+    let mut options = args.input.clone();
+    // Blanks cannot be part of a number.
+    options.trim |= args.key_type() != KeyType::Bytes;
+    Request {
+        options,
+        value: args.wanted(),
+        record_limit: budget.record_limit,
+        limit_advice: "give --memory at least four times its size (no value may exceed 1 GiB)",
+        prompt: false,
+    }
+}
+
+/// Passes over empty inputs, which cannot show what kind of value to store.
+fn first_with_records(
+    inputs: impl Iterator<Item = Result<Input>>,
+    terminal: &Terminal,
+) -> Result<Option<Input>> {
+    for input in inputs {
+        let input = input?;
+        if input.about.has_values.is_some() {
+            return Ok(Some(input));
+        }
+        terminal.note(&input.summary());
+    }
+    Ok(None)
+}
+
+fn value_type(args: &Args, first: Option<&Input>) -> ValueType {
+    let has_values = first
+        .and_then(|input| input.about.has_values)
+        .unwrap_or_else(|| {
+            args.input
+                .format
+                .unwrap_or_else(|| Format::of(&args.inputs[0]))
+                != Format::Lines
+        });
+    args.value_type().unwrap_or(if has_values {
+        ValueType::Bytes
+    } else {
+        ValueType::Row
+    })
+}
+
+fn show_progress(terminal: Terminal) -> impl Fn(Progress) + Send + Sync {
+    let shown = Mutex::new("");
+    move |progress| {
+        let stage = match progress.stage {
+            Stage::Sorting => "Sorting",
+            Stage::Syncing => "Syncing",
+            _ => "Writing",
+        };
+        let Ok(mut shown) = shown.lock() else { return };
+        if std::mem::replace(&mut *shown, stage) != stage {
+            terminal.begin(stage, Some(progress.total));
+        }
+        terminal.bar().set_length(progress.total);
+        terminal.bar().set_position(progress.done);
+    }
+}
+
+fn summary(args: &Args, value_type: ValueType, report: &Report, time: Duration) -> String {
+    let stored = match value_type {
+        ValueType::None => "as a set",
+        ValueType::Row => "with row numbers",
+        ValueType::U64 => "with u64 values",
+        _ => "with values",
+    };
+    let rule = match args.on_duplicate() {
+        _ if report.duplicates == 0 || value_type == ValueType::None => "",
+        OnDuplicate::Last => " (last kept)",
+        _ => " (first kept)",
+    };
+    let mut facts = vec![
+        format!(
+            "{} ({}) {stored}",
+            count(report.keys, "key"),
+            key_type_name(args.key_type())
+        ),
+        format!("{} merged{rule}", count(report.duplicates, "repeat")),
+    ];
+    facts.extend(args.shards.map(|shards| count(shards.into(), "shard")));
+    facts.push(size(report.file_bytes));
+    if report.spilled_bytes > 0 {
+        facts.push(format!("{} spilled", size(report.spilled_bytes)));
+    }
+    format!(
+        "Wrote {}: {}, in {:.2} s",
+        show::path(&args.output),
+        facts.join(", "),
+        time.as_secs_f64()
+    )
+}

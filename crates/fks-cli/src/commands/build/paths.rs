@@ -1,0 +1,74 @@
+//! Checks on a build's paths, made before any input is read.
+
+use std::fs::{self, Metadata};
+use std::path::{Path, PathBuf};
+
+use super::Args;
+use crate::error::{Error, Result};
+use crate::{input, show};
+
+/// Checks that the inputs exist and that none is the output. Returns their total size, if known.
+pub fn check_inputs(args: &Args) -> Result<Option<u64>> {
+    if input::is_stdin(&args.output) {
+        return Err(Error::new(
+            "an index cannot be written to standard output; give -o a path",
+        ));
+    }
+    if args
+        .inputs
+        .iter()
+        .filter(|path| input::is_stdin(path))
+        .count()
+        > 1
+    {
+        return Err(Error::new("standard input (-) can be read only once"));
+    }
+    let mut total = Some(0);
+    for path in &args.inputs {
+        let file = input::metadata(path)?.filter(Metadata::is_file);
+        if file
+            .as_ref()
+            .is_some_and(|file| is_same_file(path, file, &args.output))
+        {
+            let (output, input) = (show::path(&args.output), input::name(path));
+            return Err(Error::new(format!(
+                "the output {output} is the same file as the input {input}; give -o another path"
+            )));
+        }
+        total = total.zip(file).map(|(total, file)| total + file.len());
+    }
+    Ok(total)
+}
+
+#[cfg(unix)]
+fn is_same_file(_: &Path, input: &Metadata, output: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    fs::metadata(output)
+        .is_ok_and(|output| (output.dev(), output.ino()) == (input.dev(), input.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_same_file(input: &Path, _: &Metadata, output: &Path) -> bool {
+    matches!((fs::canonicalize(input), fs::canonicalize(output)), (Ok(a), Ok(b)) if a == b)
+}
+
+/// Where to spill. The output's file system is the default because it has to have room anyway,
+/// whereas the system's temp directory is often small, or in memory.
+pub fn tmp_dir(args: &Args) -> Result<PathBuf> {
+    if let Some(dir) = &args.tmp_dir {
+        return match dir.is_dir() {
+            true => Ok(dir.clone()),
+            false => Err(Error::new(format!(
+                "--tmp-dir {} is not a directory",
+                show::path(dir)
+            ))),
+        };
+    }
+    // An output that is a symbolic link is written where the link leads.
+    let mut dir =
+        fs::canonicalize(&args.output).unwrap_or_else(|_| Path::new(".").join(&args.output));
+    if !dir.is_dir() {
+        dir.pop();
+    }
+    Ok(dir)
+}

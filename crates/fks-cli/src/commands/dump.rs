@@ -1,0 +1,71 @@
+//! `fks dump`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use fks_reader::{Index, ValueType};
+
+use crate::error::{Error, Result};
+use crate::index::{self, Access};
+use crate::output::{self, Format};
+use crate::show;
+use crate::spelling::{Cell, spell_key, spell_value};
+
+const EXAMPLES: &str = "\
+Examples:
+  fks dump fruit.fks | sort
+  fks dump fruit.fks --format cdb | cdb -c fruit.cdb";
+
+/// Print every pair of an index, in no particular order
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// An index file or a directory of shards
+    index: PathBuf,
+
+    /// Output format
+    #[arg(long, default_value = "tsv")]
+    format: Format,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    // Everything is checked before anything is printed: the next program in a pipeline could not
+    // tell half a dump from a whole one.
+    let index = index::open(&args.index, Access::Verified)?;
+    let format = args.format;
+    if format != Format::Cdb {
+        let mut first = true;
+        each_pair(&index, |key, value| {
+            match format.loses(key, value, std::mem::take(&mut first)) {
+                None => Ok(()),
+                Some(obstacle) => Err(Error::new(format!(
+                    "{}: {}; use --format {}",
+                    show::path(&args.index),
+                    obstacle.explain(format, key),
+                    obstacle.instead,
+                ))),
+            }
+        })?;
+    }
+    write(&index, format, &mut output::stdout()).map_err(Error::stdout)
+}
+
+fn write(index: &Index, format: Format, out: &mut impl Write) -> io::Result<()> {
+    format.begin(out, index.value_type() != ValueType::None)?;
+    each_pair(index, |key, value| format.write(out, key, value))?;
+    format.end(out)
+}
+
+fn each_pair<E>(
+    index: &Index,
+    mut each: impl FnMut(Cell, Option<Cell>) -> Result<(), E>,
+) -> Result<(), E> {
+    let (key_type, value_type) = (index.key_type(), index.value_type());
+    let mut buffer = Vec::new();
+    index.iter().try_for_each(|(key, value)| {
+        each(
+            spell_key(key_type, key, &mut buffer),
+            spell_value(value_type, value),
+        )
+    })
+}

@@ -1,0 +1,68 @@
+//! The command line, with one module for each subcommand.
+
+mod build;
+mod completions;
+mod dump;
+mod get;
+mod stats;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Error;
+use crate::terminal::Terminal;
+
+const EXAMPLES: &str = "\
+Examples:
+  fks build fruit.tsv -o fruit.fks
+  fks get fruit.fks apple
+  fks get fruit.fks --keys wanted.txt
+  fks dump fruit.fks --format jsonl
+
+Exit status: 0 done (every key found), 1 some key absent, 2 any error.";
+
+/// Build and query static perfect-hash indexes
+#[derive(Parser)]
+#[command(name = "fks", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Print only results, warnings and errors
+    #[arg(short, long, global = true, display_order = 100)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Build(build::Args),
+    Get(get::Args),
+    Dump(dump::Args),
+    Stats(stats::Args),
+    Verify(verify::Args),
+    Completions(completions::Args),
+}
+
+/// Runs the command that the process was started with.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let terminal = Terminal::new(cli.quiet);
+    let done = |()| ExitCode::SUCCESS;
+    let result = match cli.command {
+        Command::Build(args) => build::run(&args, &terminal).map(done),
+        Command::Get(args) => get::run(&args, &terminal).map(|absent| u8::from(absent > 0).into()),
+        Command::Dump(args) => dump::run(&args).map(done),
+        Command::Stats(args) => stats::run(&args).map(done),
+        Command::Verify(args) => verify::run(&args, cli.quiet).map(done),
+        Command::Completions(args) => completions::run(&args).map(done),
+    };
+    result.unwrap_or_else(|error| match error {
+        Error::ClosedPipe => ExitCode::SUCCESS,
+        Error::Message(message) => {
+            terminal.error(&message);
+            ExitCode::from(2)
+        }
+    })
+}

@@ -1,0 +1,57 @@
+//! Why a command stopped.
+
+use std::fmt::Display;
+use std::io;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, PartialEq)]
+pub enum Error {
+    /// Told to the user, with exit status 2.
+    Message(String),
+    /// Whoever read our output has seen enough, which is no fault.
+    ClosedPipe,
+}
+
+impl Error {
+    pub fn new(message: impl Display) -> Self {
+        Self::Message(message.to_string())
+    }
+
+    /// A fault on one line of the input called `name`.
+    pub fn at(name: &str, line: u64, message: impl Display) -> Self {
+        Self::Message(format!("{name}: line {line}: {message}"))
+    }
+
+    /// A failed write to standard output.
+    pub fn stdout(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::Message(format!("cannot write to standard output: {error}")),
+        }
+    }
+
+    /// A library's error, followed by those of its causes that it does not already spell out.
+    fn with_causes(error: &dyn std::error::Error) -> Self {
+        let mut message = error.to_string();
+        for cause in std::iter::successors(error.source(), |cause| cause.source()) {
+            let cause = cause.to_string();
+            if !message.contains(&cause) {
+                message = format!("{message}: {cause}");
+            }
+        }
+        Self::Message(message)
+    }
+}
+
+impl From<fks_reader::Error> for Error {
+    fn from(error: fks_reader::Error) -> Self {
+        Self::with_causes(&error)
+    }
+}
+
+impl From<fks_builder::Error> for Error {
+    fn from(error: fks_builder::Error) -> Self {
+        Self::with_causes(&error)
+    }
+}

@@ -1,0 +1,30 @@
+//! Opening the index that a command names.
+
+use std::path::Path;
+
+use fks_reader::{Index, OpenOptions};
+
+use crate::error::Result;
+
+/// How a command is going to read the index.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    /// A few lookups, for which reading ahead would be wasted.
+    Few,
+    /// Many lookups, or a walk.
+    Bulk,
+    /// A walk that must not meet damage.
+    Verified,
+}
+
+/// Maps an index file or a directory of shards.
+#[allow(unsafe_code)]
+pub fn open(path: &Path, access: Access) -> Result<Index> {
+    let mut options = OpenOptions::new().verify(access == Access::Verified);
+    if access == Access::Few {
+        options = options.random_access(true);
+    }
+    // SAFETY: the file must not change while it is mapped. `fks build` replaces an index by
+    // renaming, and the manual asks the same of other tools.
+    Ok(unsafe { options.open(path) }?)
+}

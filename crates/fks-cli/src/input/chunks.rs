@@ -1,0 +1,188 @@
+//! Cutting a stream into chunks of whole records.
+
+use std::io::{self, Read};
+
+use super::batch::{Batch, Fault};
+use super::options::Request;
+use super::parser::Parser;
+use super::source::Stream;
+use crate::show;
+
+/// Bytes in an ordinary chunk: few enough that it stays in a core's cache until it is fed on.
+pub const CHUNK: usize = 1 << 17;
+
+/// Bytes that the longest key takes when written in hex, with room to spare.
+pub const KEY_TEXT_LIMIT: usize = 3 * fks_builder::MAX_KEY_LEN;
+
+/// A byte vector whose spare room stays initialised, so that reading into it costs no zeroing.
+#[derive(Default)]
+pub struct Buffer {
+    bytes: Vec<u8>,
+    length: usize,
+}
+
+impl Buffer {
+    pub fn text(&self) -> &[u8] {
+        &self.bytes[..self.length]
+    }
+
+    /// Also gives back the memory that a long record took.
+    pub fn clear(&mut self) {
+        self.length = 0;
+        self.bytes.truncate(2 * CHUNK);
+        self.bytes.shrink_to(2 * CHUNK);
+    }
+
+    fn room(&mut self, size: usize) -> &mut [u8] {
+        let end = self.length + size;
+        if self.bytes.len() < end {
+            self.bytes.reserve_exact(end - self.bytes.len());
+            self.bytes.resize(end, 0);
+        }
+        &mut self.bytes[self.length..end]
+    }
+
+    fn push(&mut self, bytes: &[u8]) {
+        self.room(bytes.len()).copy_from_slice(bytes);
+        self.length += bytes.len();
+    }
+
+    fn remove_front(&mut self, size: usize) {
+        self.bytes.copy_within(size..self.length, 0);
+        self.length -= size;
+    }
+}
+
+pub struct Chunker {
+    stream: Stream,
+    /// Read, but not yet handed out. It starts at the start of a line.
+    pending: Buffer,
+    prompt: bool,
+    limit: usize,
+    limit_advice: &'static str,
+    /// Whether a last line without a line end gets one, which spares the parsers a case.
+    end_last_line: bool,
+    /// The text handed out ended in CR, so an LF that comes next is part of that line end.
+    after_cr: bool,
+    ended: bool,
+    finished: bool,
+}
+
+impl Chunker {
+    pub fn new(stream: Stream, request: &Request, end_last_line: bool) -> Self {
+        Self {
+            stream,
+            pending: Buffer::default(),
+            prompt: request.prompt,
+            limit: request.record_limit,
+            limit_advice: request.limit_advice,
+            end_last_line,
+            after_cr: false,
+            ended: false,
+            finished: false,
+        }
+    }
+
+    /// Puts the pending text back, and from now on makes a chunk of whatever each read through
+    /// `wrap` brings. This lets checks cut a short text anywhere.
+    pub fn reread(&mut self, wrap: impl FnOnce(Stream) -> Stream) {
+        let pending = io::Cursor::new(std::mem::take(&mut self.pending).text().to_vec());
+        let rest = std::mem::replace(&mut self.stream, Box::new(io::empty()));
+        self.stream = wrap(Box::new(pending.chain(rest)));
+        (self.prompt, self.ended) = (true, false);
+    }
+
+    pub fn pending(&self) -> &[u8] {
+        self.pending.text()
+    }
+
+    pub fn ended(&self) -> bool {
+        self.ended
+    }
+
+    /// Drops whole lines from the front of the pending text.
+    pub fn skip(&mut self, size: usize) {
+        if size > 0 {
+            self.after_cr = self.pending()[size - 1..] == *b"\r";
+            self.pending.remove_front(size);
+        }
+    }
+
+    /// Adds to the pending text, unless that has reached the limit on one record.
+    pub fn read_more(&mut self) -> Result<(), Fault> {
+        let length = self.pending.length;
+        if length > self.limit {
+            let (limit, advice) = (show::size(self.limit as u64), self.limit_advice);
+            let message = format!(
+                "the record is longer than the limit of {limit}; \
+                 is a line end or a closing quote missing? If not, {advice}"
+            );
+            return Err(Fault::at(0, message));
+        }
+        // A long record is searched for its end after each step, so steps grow with it.
+        let goal = length + CHUNK.max(length / 8).min(self.limit + 1 - length);
+        while self.pending.length < goal && !self.ended {
+            match self
+                .stream
+                .read(self.pending.room(goal - self.pending.length))
+            {
+                Ok(0) => self.ended = true,
+                Ok(read) => self.pending.length += read,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => return Err(error.into()),
+            }
+            if std::mem::take(&mut self.after_cr) && self.pending().starts_with(b"\n") {
+                self.pending.remove_front(1);
+            }
+            if self.prompt && length < KEY_TEXT_LIMIT {
+                break;
+            }
+        }
+        if self.ended && self.end_last_line && !matches!(self.pending(), [] | [.., b'\n' | b'\r']) {
+            self.pending.push(b"\n");
+        }
+        Ok(())
+    }
+
+    /// Puts the next chunk, or the fault that kept it from being read, into `batch`. Returns
+    /// false at the end of the input.
+    pub fn next(&mut self, parser: &Parser, batch: &mut Batch) -> bool {
+        if self.finished {
+            return false;
+        }
+        batch.clear();
+        // Reading into the batch's own buffer keeps the bytes in its thread's cache.
+        if self.pending.length <= CHUNK {
+            batch.buffer.push(self.pending.text());
+            std::mem::swap(&mut self.pending, &mut batch.buffer);
+            batch.buffer.clear();
+        }
+        match self.read_records(parser) {
+            Ok(size) => {
+                std::mem::swap(&mut self.pending, &mut batch.buffer);
+                self.pending.push(&batch.buffer.text()[size..]);
+                self.after_cr = size > 0 && batch.buffer.text()[size - 1..] == *b"\r";
+                batch.buffer.length = size;
+                self.finished = self.ended;
+            }
+            Err(fault) => {
+                batch.fault = Some(fault);
+                self.finished = true;
+            }
+        }
+        batch.last = self.finished;
+        true
+    }
+
+    /// Reads until the pending text starts with whole records, and returns their size.
+    fn read_records(&mut self, parser: &Parser) -> Result<usize, Fault> {
+        while !self.ended {
+            match parser.whole_records(self.pending()) {
+                0 => parser.check_unfinished(self.pending())?,
+                size => return Ok(size),
+            }
+            self.read_more()?;
+        }
+        Ok(self.pending.length)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `fks` command.
+
+fn main() -> std::process::ExitCode {
+    fks_cli::run()
+}

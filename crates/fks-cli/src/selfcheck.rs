@@ -1,0 +1,154 @@
+//! Properties of the parsers that hold for any bytes, for the fuzzer and the tests to try.
+//! Each function panics if its property fails.
+
+use std::io::{self, Read};
+
+use fks_reader::KeyType;
+
+use crate::error::Result;
+use crate::input::{Encoding, Format, Input, Options, Request, Stream, Wanted};
+use crate::output;
+use crate::spelling::{Cell, parse_key, spell_key};
+
+/// Key, value, line and row.
+type Record = (Vec<u8>, Vec<u8>, u64, u64);
+
+/// Gives a few bytes at a time, as a slow pipe does.
+struct Trickle(Stream, usize);
+
+impl Read for Trickle {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let size = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..size])
+    }
+}
+
+/// Reads `text`, cutting it as soon as possible after each `step` bytes.
+fn read(
+    text: &[u8],
+    format: Format,
+    options: Options,
+    value: Wanted,
+    step: usize,
+) -> Result<Vec<Record>> {
+    let request = Request {
+        options,
+        value,
+        record_limit: 1 << 20,
+        limit_advice: "",
+        prompt: false,
+    };
+    let mut input = Input::new(
+        String::new(),
+        Box::new(io::Cursor::new(text.to_vec())),
+        format,
+        request,
+    )?;
+    input.reread(|stream| Box::new(Trickle(stream, step)));
+    let mut records = Vec::new();
+    input.read_in_order(|batch| {
+        records.extend(
+            batch
+                .records()
+                .map(|r| (r.key.to_vec(), r.value.to_vec(), r.line, r.row)),
+        );
+        Ok(())
+    })?;
+    Ok(records)
+}
+
+/// Any text is read or refused, and to the same effect wherever it is cut into chunks. The first
+/// three bytes choose the format, the options and the cuts.
+pub fn cuts_do_not_matter(data: &[u8]) {
+    let &[choice, flags, step, ref text @ ..] = data else {
+        return;
+    };
+    // Archives are their libraries' business, and can unpack to any size.
+    if matches!(text, [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] | [0x50, 0x2a, ..]) {
+        return;
+    }
+    let choice = usize::from(choice);
+    let format = [
+        Format::Lines,
+        Format::Tsv,
+        Format::Csv,
+        Format::Jsonl,
+        Format::Cdb,
+    ][choice % 5];
+    let utf16 = Encoding::Text(encoding_rs::UTF_16LE);
+    let encoding = [None, None, Some(Encoding::Raw), Some(utf16)][choice / 5 % 4];
+    let value = &[Wanted::Default, Wanted::Nothing, Wanted::WholeRecord][choice / 20 % 3];
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let table = matches!(format, Format::Tsv | Format::Csv);
+    let options = Options {
+        format: None,
+        key: (table && flag(0)).then(|| if flag(1) { "2" } else { "k" }.to_owned()),
+        header: table && flag(2),
+        no_header: flag(3),
+        delimiter: (table && step > 240).then_some(b' '),
+        encoding,
+        trim: flag(4),
+        comments: flag(5) && format != Format::Cdb,
+        skip_lines: flag(6).then_some(u64::from(step % 3)),
+        ragged: table && flag(7),
+    };
+    let steps = [usize::MAX, 1 + usize::from(step % 16)];
+    let [whole, cut] = steps.map(|step| read(text, format, options.clone(), value.clone(), step));
+    // Bad cdb text ends its chunk anywhere, even within a character, so of two faults either may
+    // be reported.
+    if !(format == Format::Cdb && whole.is_err() && cut.is_err()) {
+        assert_eq!(whole, cut);
+    }
+}
+
+/// Whatever `dump` agrees to write is read back as it was. `data` is cut into keys and values at
+/// each 0xFE byte, and its length's parity says whether the pairs are a set's.
+pub fn dumps_read_back(data: &[u8]) {
+    let values = data.len().is_multiple_of(2);
+    let cells: Vec<_> = data.split(|&byte| byte == 0xfe).collect();
+    let formats = [
+        (output::Format::Tsv, Format::Tsv),
+        (output::Format::Csv, Format::Csv),
+        (output::Format::Jsonl, Format::Jsonl),
+        (output::Format::Cdb, Format::Cdb),
+    ];
+    for (writer, reader) in formats {
+        let (mut text, mut written) = (Vec::new(), Vec::new());
+        let mut write = || {
+            writer.begin(&mut text, values)?;
+            for pair in cells.chunks_exact(2) {
+                let (key, value) = (Cell::Text(pair[0]), values.then_some(Cell::Text(pair[1])));
+                if writer.loses(key, value, written.is_empty()).is_none() {
+                    writer.write(&mut text, key, value)?;
+                    written.push((pair[0], if values { pair[1] } else { b"" }));
+                }
+            }
+            writer.end(&mut text)
+        };
+        write().expect("memory takes any write");
+        let wanted = if values {
+            Wanted::Default
+        } else {
+            Wanted::Nothing
+        };
+        let records = read(&text, reader, Options::default(), wanted, usize::MAX)
+            .expect("a dump is readable");
+        let pairs: Vec<_> = records
+            .iter()
+            .map(|(key, value, ..)| (&key[..], &value[..]))
+            .collect();
+        assert_eq!(pairs, written, "{writer:?}");
+    }
+}
+
+/// A typed key that is accepted is spelled so that it is read as the same key again.
+pub fn keys_read_back(text: &[u8]) {
+    for key_type in [KeyType::U64, KeyType::Hex] {
+        let [mut first, mut spelling, mut second] = [const { Vec::new() }; 3];
+        if let Ok(key) = parse_key(key_type, text, &mut first) {
+            let mut digits = itoa::Buffer::new();
+            let spelled = spell_key(key_type, key, &mut spelling).bytes(&mut digits);
+            assert_eq!(parse_key(key_type, spelled, &mut second), Ok(key));
+        }
+    }
+}
