@@ -98,15 +98,19 @@ fn an_untidy_file_counts_as_its_clean_twin() {
 #[test]
 fn an_index_gives_its_keys_unless_it_is_damaged() {
     let dir = tempdir().unwrap();
-    let single = dir.path().join("single.fks");
-    let mut builder = Builder::new();
-    for key in ["plum", "apple", "pear"] {
-        builder.insert(key, "fruit").unwrap();
+    let (single, sharded) = (dir.path().join("single.fks"), dir.path().join("sharded"));
+    let expected = run_on("apple\npear\nplum\n").out;
+    for (mut builder, path) in [
+        (Builder::new(), &single),
+        (Builder::new().shards(2), &sharded),
+    ] {
+        for key in ["plum", "apple", "pear"] {
+            builder.insert(key, "fruit").unwrap();
+        }
+        builder.write_to_path(path).unwrap();
+        let Run { status, out, err } = run(&[path], Stdio::null());
+        assert_eq!((status, &out), (Some(0), &expected), "{err}");
     }
-    builder.write_to_path(&single).unwrap();
-    let Run { status, out, err } = run(&[&single], Stdio::null());
-    assert_eq!(status, Some(0), "{err}");
-    assert_eq!(out, run_on("apple\npear\nplum\n").out);
 
     let mut bytes = fs::read(single).unwrap();
     let at = bytes.windows(4).position(|word| word == b"pear").unwrap();
