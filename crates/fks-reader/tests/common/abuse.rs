@@ -1,0 +1,67 @@
+//! What must hold for any bytes at all. The damage tests and the fuzz target share it.
+
+use std::collections::HashMap;
+
+use fks_format::checksum::{SUM_LEN, crc32, piece, piece_count};
+use fks_format::header::{HEADER_LEN, Header};
+use fks_reader::Index;
+
+/// Makes the checksum in the last four bytes right, as a header and a manifest have it.
+pub fn seal_end(bytes: &mut [u8]) {
+    if let Some((rest, sum)) = bytes.split_last_chunk_mut() {
+        *sum = crc32(rest).to_le_bytes();
+    }
+}
+
+/// Makes all of an index's checksums right, as far as its header says where they are.
+pub fn seal(file: &mut [u8]) {
+    let Some(start) = file.get_mut(..HEADER_LEN) else {
+        return;
+    };
+    seal_end(start);
+    let Ok(mut header) = Header::decode(file, file.len() as u64) else {
+        return;
+    };
+    let mut sums = Vec::new();
+    for region in [header.blocks(), header.heap()] {
+        for range in (0..piece_count(&region)).map(|number| piece(&region, number)) {
+            let sum: [u8; SUM_LEN] =
+                crc32(&file[range.start as usize..range.end as usize]).to_le_bytes();
+            sums.extend(sum);
+        }
+    }
+    file[header.sums().start as usize..].copy_from_slice(&sums);
+    header.sums_crc = crc32(&sums);
+    file[..HEADER_LEN].copy_from_slice(&header.encode());
+}
+
+/// Calls every method on `file`, and returns whether it opened and verified.
+///
+/// The answers from a damaged file may be wrong, but they are bounded by its size. Those from a
+/// file that verifies agree with each other.
+pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
+    let Ok(index) = Index::from_bytes(file) else {
+        return false;
+    };
+    let pairs: Vec<_> = index.iter().collect();
+    let payload: usize = pairs.iter().map(|(k, v)| k.len() + v.len()).sum();
+    assert!(pairs.len() as u64 <= index.len() && payload <= file.len());
+
+    let listed = pairs.iter().map(|&(key, _)| key);
+    let keys: Vec<&[u8]> = probes.iter().map(|key| &key[..]).chain(listed).collect();
+    let answers: Vec<_> = keys.iter().map(|key| index.get(key)).collect();
+    assert!(index.get_many(&keys).eq(answers.iter().copied()));
+
+    let stats = index.stats();
+    if index.verify().is_err() {
+        return false;
+    }
+    let stats = stats.expect("a file that verifies has statistics");
+    let model: HashMap<_, _> = pairs.iter().copied().collect();
+    assert_eq!(model.len() as u64, index.len());
+    assert_eq!(stats.payload_bytes, payload as u64);
+    for (key, answer) in keys.iter().zip(answers) {
+        assert_eq!(answer, model.get(key).copied());
+    }
+    true
+}

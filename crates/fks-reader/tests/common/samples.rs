@@ -1,0 +1,154 @@
+//! Small indexes that between them have every layout and kind. The golden files are made of these.
+
+use std::io::Cursor;
+
+use fks_builder::{Builder, KeyType, ValueType};
+use fks_format::hash::generate;
+
+const SEED: u64 = 7;
+
+pub type Pairs = Vec<(Vec<u8>, Vec<u8>)>;
+
+pub struct Sample {
+    pub name: &'static str,
+    pub key_type: KeyType,
+    pub value_type: ValueType,
+    /// As they are stored, and sorted.
+    pub pairs: Pairs,
+}
+
+impl Sample {
+    fn new<K: AsRef<[u8]>, V: AsRef<[u8]>>(
+        name: &'static str,
+        (key_type, value_type): (KeyType, ValueType),
+        pairs: impl IntoIterator<Item = (K, V)>,
+    ) -> Self {
+        let owned = |(key, value): (K, V)| (key.as_ref().to_vec(), value.as_ref().to_vec());
+        let mut pairs: Pairs = pairs.into_iter().map(owned).collect();
+        pairs.sort();
+        Self {
+            name,
+            key_type,
+            value_type,
+            pairs,
+        }
+    }
+
+    pub fn fill(&self, builder: Builder) -> Builder {
+        let builder = builder.key_type(self.key_type).value_type(self.value_type);
+        let mut builder = builder.seed(SEED).threads(1);
+        for (key, value) in &self.pairs {
+            match self.value_type {
+                ValueType::Bytes => builder.insert(key, value),
+                ValueType::None => builder.insert_key(key),
+                _ => builder.insert_u64(key, fks_reader::decode_u64(value).unwrap()),
+            }
+            .unwrap();
+        }
+        builder
+    }
+
+    pub fn bytes(&self) -> Vec<u8> {
+        let mut out = Cursor::new(Vec::new());
+        self.fill(Builder::new()).write_to(&mut out).unwrap();
+        out.into_inner()
+    }
+
+    /// Its keys, and as many that are nearly its keys.
+    pub fn probes(&self) -> Vec<Vec<u8>> {
+        let near = |key: &[u8]| match key.split_last() {
+            Some((last, rest)) => [rest, &[last ^ 0x80]].concat(),
+            None => vec![0],
+        };
+        let both = self.pairs.iter().flat_map(|(k, _)| [k.clone(), near(k)]);
+        both.chain([vec![]]).collect()
+    }
+}
+
+/// `len` bytes that depend on `number`.
+fn noise(number: u64, len: u64) -> Vec<u8> {
+    (0..len).map(|at| generate(number, at) as u8).collect()
+}
+
+/// 32-byte keys with one level-1 digest, which only a wide block or a second draw can tell apart.
+/// Their second word cancels the parameter added to it, so the third is multiplied by zero.
+fn colliding(count: u64) -> impl Iterator<Item = Vec<u8>> {
+    let cancel = generate(generate(SEED, 0), 72).wrapping_neg();
+    (0..count).map(move |n| [1, cancel, n, 2].map(u64::to_le_bytes).concat())
+}
+
+fn numbered(keys: impl Iterator<Item = Vec<u8>>) -> impl Iterator<Item = (Vec<u8>, [u8; 1])> {
+    keys.zip((0..=u8::MAX).map(|number| [number]))
+}
+
+pub fn all() -> Vec<Sample> {
+    use {KeyType as K, ValueType as V};
+    let bytes = (K::Bytes, V::Bytes);
+    let words = || (0..40u16).map(|n| format!("word {}", n * n));
+    // Every length at which the digest changes its method, and both its neighbours.
+    let lengths = (0..=35).chain([47, 48, 49, 64, 65]);
+    let large = |n: u64| (noise(n, 3 + n), noise(!n, 200 + n));
+    vec![
+        Sample::new("empty", bytes, [("", ""); 0]),
+        Sample::new(
+            "fixed-bytes",
+            bytes,
+            (0..40).map(|n| (format!("{n:03}"), noise(n, 2))),
+        ),
+        Sample::new(
+            "fixed-u64",
+            (K::U64, V::U64),
+            (0..40u64).map(|n| ((n << n).to_le_bytes(), (!n).to_le_bytes())),
+        ),
+        Sample::new(
+            "fixed-hex-set",
+            (K::Hex, V::None),
+            (0..40).map(|n| (noise(n, 20), "")),
+        ),
+        Sample::new(
+            "variable-keys-rows",
+            (K::Bytes, V::Row),
+            words().zip((0..).step_by(9).map(u16::to_le_bytes)),
+        ),
+        Sample::new(
+            "variable-keys-set",
+            (K::Bytes, V::None),
+            words().map(|word| (word, "")),
+        ),
+        Sample::new(
+            "variable-both",
+            bytes,
+            lengths.map(|len| (noise(len, len), noise(!len, len % 7))),
+        ),
+        Sample::new(
+            "stubs",
+            bytes,
+            (10..40)
+                .map(|n| (noise(n, 4), noise(n, n % 3)))
+                .chain((0..3).map(large))
+                // This key's lengths take the long form.
+                .chain([(noise(99, 4095), vec![1])]),
+        ),
+        Sample::new("stubs-only", bytes, (0..9).map(large)),
+        Sample::new(
+            "wide-fixed",
+            bytes,
+            numbered(colliding(3).chain((0..30).map(|n| noise(n, 32)))),
+        ),
+        Sample::new(
+            "wide-variable",
+            bytes,
+            numbered(colliding(3).chain(words().map(Vec::from))),
+        ),
+        Sample::new("second-draw", bytes, numbered(colliding(12))),
+    ]
+}
+
+/// The contents of the golden directory, which are so few that some of its shards are empty.
+pub fn for_shards() -> (Sample, u32) {
+    let keys = ["apple", "fig", "lime", "pear", "plum", "quince", "sloe", ""];
+    // The integers' width would differ from shard to shard, so the values are bytes.
+    let pairs = keys.map(|key| (key, key.to_uppercase()));
+    let bytes = (KeyType::Bytes, ValueType::Bytes);
+    (Sample::new("shards", bytes, pairs), 7)
+}
