@@ -93,6 +93,28 @@ pub fn forbid_huge_pages(forbid: bool) -> io::Result<()> {
     check(unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, forbid, unused, unused, unused) })
 }
 
+/// The first and the last processor that this thread may use.
+pub fn two_processors() -> io::Result<[usize; 2]> {
+    // SAFETY: a set is made of integers, for which zero is valid.
+    let mut set: libc::cpu_set_t = unsafe { std::mem::zeroed() };
+    // SAFETY: the pointer comes with the set's size.
+    check(unsafe { libc::sched_getaffinity(0, size_of_val(&set), &mut set) })?;
+    // SAFETY: every number is below the set's size in bits.
+    let mut allowed = (0..8 * size_of_val(&set)).filter(|&at| unsafe { libc::CPU_ISSET(at, &set) });
+    let first = allowed.next().unwrap_or(0);
+    Ok([first, allowed.next_back().unwrap_or(first)])
+}
+
+/// Keeps this thread on one of [`two_processors`].
+pub fn pin(processor: usize) -> io::Result<()> {
+    // SAFETY: zero is a valid set, CPU_SET checks its bounds, and the pointer comes with its size.
+    check(unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        libc::CPU_SET(processor, &mut set);
+        libc::sched_setaffinity(0, size_of_val(&set), &set)
+    })
+}
+
 /// Waits for a child and gives its status and its peak resident memory in bytes.
 pub fn wait_with_peak(child: std::process::Child) -> io::Result<(ExitStatus, u64)> {
     let mut status = 0;

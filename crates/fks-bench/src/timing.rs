@@ -1,7 +1,14 @@
 //! The timing loops. Each is compiled once per store and shape, with the lookup inlined, and
 //! checks every answer.
 
-use std::{hint::black_box, marker::PhantomData, ops::Range, sync::Barrier, thread, time::Instant};
+use std::{
+    hint::black_box,
+    marker::PhantomData,
+    ops::Range,
+    sync::atomic::{AtomicUsize, Ordering},
+    thread,
+    time::Instant,
+};
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
@@ -154,19 +161,24 @@ impl<T: Store, S: Shape> Harness<T, S> {
     /// The time from the first start to the last end, over the lookups of both threads.
     fn threads(&self, keys: &[T::Key<'_>], answers: &[u64]) -> Result<f64> {
         let half = keys.len() / 2;
-        let ready = Barrier::new(2);
-        let work = |keys, answers| {
-            ready.wait();
+        let ready = AtomicUsize::new(0);
+        let work = |processor, keys, answers| {
+            // A sample is too short for the scheduler to part two threads that start on one core.
+            let pinned = sys::pin(processor);
+            ready.fetch_add(1, Ordering::Relaxed);
+            while ready.load(Ordering::Relaxed) < 2 {
+                thread::yield_now();
+            }
+            pinned.context("cannot pin a thread")?;
             let start = Instant::now();
             self.in_a_loop(keys, answers)
                 .map(|_| (start, Instant::now()))
         };
-        let (first, second) = thread::scope(|scope| {
-            let other = scope.spawn(|| work(&keys[half..], &answers[half..]));
-            (
-                work(&keys[..half], &answers[..half]),
-                other.join().expect("a lookup panicked"),
-            )
+        let processors = sys::two_processors()?;
+        let [first, second] = thread::scope(|scope| {
+            let first = scope.spawn(|| work(processors[0], &keys[..half], &answers[..half]));
+            let second = scope.spawn(|| work(processors[1], &keys[half..], &answers[half..]));
+            [first, second].map(|thread| thread.join().expect("a lookup panicked"))
         });
         let (first, second) = (first?, second?);
         let elapsed = first.1.max(second.1) - first.0.min(second.0);

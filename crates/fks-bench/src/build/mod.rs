@@ -5,6 +5,7 @@ mod data;
 
 use std::{
     env, fs,
+    io::{Write, stdout},
     path::{Path, PathBuf},
     process::Command,
 };
@@ -73,13 +74,14 @@ pub fn run(options: &BuildOptions) -> Result<()> {
         bench.billion()?;
     }
     if options.quick {
-        println!("Every key was read back.");
+        writeln!(stdout(), "Every key was read back.")?;
     } else {
-        println!(
+        writeln!(
+            stdout(),
             "### Building\n\n{} Every key was read back.\n",
             report::machine()
-        );
-        print!("{}{}", bench.figures, bench.goals);
+        )?;
+        write!(stdout(), "{}{}", bench.figures, bench.goals)?;
     }
     Ok(())
 }

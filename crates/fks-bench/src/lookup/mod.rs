@@ -4,7 +4,12 @@ mod cold;
 mod files;
 mod warm;
 
-use std::{env, fs, path::Path, time::Instant};
+use std::{
+    env, fs,
+    io::{Write, stdout},
+    path::Path,
+    time::Instant,
+};
 
 use anyhow::{Context, Result, ensure};
 
@@ -93,19 +98,25 @@ pub fn run(options: &LookupOptions) -> Result<()> {
         };
         let outcome = outcome.with_context(|| name.clone())?;
         if options.quick {
-            println!(
+            writeln!(
+                stdout(),
                 "{name}: {} stores gave the right answers",
                 outcome.entries.len()
-            );
+            )?;
         } else {
             if outcomes.is_empty() {
-                println!("{} Medians of {} rounds.\n", report::machine(), plan.rounds);
+                writeln!(
+                    stdout(),
+                    "{} Medians of {} rounds.\n",
+                    report::machine(),
+                    plan.rounds
+                )?;
             }
-            print!("{}", report::tables(&outcome));
+            write!(stdout(), "{}", report::tables(&outcome))?;
             outcomes.push(outcome);
         }
     }
-    print!("{}", report::goals(&outcomes));
+    write!(stdout(), "{}", report::goals(&outcomes))?;
     if let Some(svg) = report::chart(&outcomes) {
         fs::write(&chart, svg).with_context(|| format!("cannot write {}", chart.display()))?;
         eprintln!("The chart is in {}", chart.display());

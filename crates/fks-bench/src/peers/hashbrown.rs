@@ -54,7 +54,7 @@ impl<S: Shape, const K: usize, const V: usize> Store for Inline<S, K, V> {
         let mut table = HashTable::with_capacity_in(workload.len(), heap);
         for (key, value) in workload.records() {
             let entry: ([u8; K], [u8; V]) = (key.try_into()?, value.try_into()?);
-            table.insert_unique(Self::hash(&entry.0), entry, |entry| Self::hash(&entry.0));
+            table.insert_unique(Self::hash(key), entry, |entry| Self::hash(&entry.0));
         }
         Ok(Self(table, PhantomData))
     }
@@ -63,10 +63,16 @@ impl<S: Shape, const K: usize, const V: usize> Store for Inline<S, K, V> {
         Ok(
             #[inline(always)]
             move |key: Self::Key<'k>| {
-                let key: [u8; K] = key.with_bytes(|key| key.try_into().ok())?;
-                self.0
-                    .find(Self::hash(&key), |entry| entry.0 == key)
-                    .map(|entry| read(&entry.1))
+                // Hashing a copy of the key would stall on the stores that made the copy.
+                key.with_bytes(
+                    #[inline(always)]
+                    |key| {
+                        let key: &[u8; K] = key.try_into().ok()?;
+                        self.0
+                            .find(Self::hash(key), |entry| entry.0 == *key)
+                            .map(|entry| read(&entry.1))
+                    },
+                )
             },
         )
     }
