@@ -71,7 +71,7 @@ impl View<'_> {
             let miscount = || {
                 FormatError::structure(tables.at, "this block's tables do not match its records")
             };
-            if tables.head.bucket(0).first != 0 {
+            if !self.filler_is_sound(&tables) {
                 return Err(miscount());
             }
             // Records come in slot order, so each bucket's must follow the last one's.
@@ -104,6 +104,20 @@ impl View<'_> {
                 "no bucket counts this record",
             )),
             None => Ok([keys, slots, payload]),
+        }
+    }
+
+    /// Checks the parts of a head that lookups read and a walk does not. Wrong bytes there could
+    /// lead a lookup to a record that is not listed.
+    fn filler_is_sound(self, tables: &Tables<'_>) -> bool {
+        let (head, layout) = (tables.head, self.shape.header.layout);
+        match head.slot_count() {
+            0 => self.file[tables.at..].starts_with(&[0; block::WIDE_AT]),
+            count => {
+                let has_spare = head.bucket(block::BUCKETS - 1).slots == 0;
+                head.bucket(0).first == 0
+                    && (!has_spare || head.distance(layout, count) == head.distance(layout, 0))
+            }
         }
     }
 

@@ -69,7 +69,7 @@ pub fn replace(path: &Path, bytes: &[u8]) {
 /// Points the link `path` at `target` in one step.
 #[cfg(unix)]
 pub fn relink(path: &Path, target: impl AsRef<Path>) {
-    let temp = path.with_extension("new");
+    let temp = path.with_file_name("new-link");
     std::os::unix::fs::symlink(target, &temp).unwrap();
     fs::rename(temp, path).unwrap();
 }
