@@ -1,0 +1,70 @@
+//! The service, run for real on loopback.
+
+#![cfg(target_os = "linux")]
+
+#[allow(dead_code, reason = "the benchmark reads the figures")]
+mod load;
+
+use std::time::Duration;
+
+use fks_builder::{Builder, KeyType, ValueType};
+use load::server::{Connection, Server};
+
+fn serving(builder: Builder, check: impl FnOnce(&mut Connection)) {
+    let dir = tempfile::tempdir().unwrap();
+    let path = dir.path().join("index");
+    builder.write_to_path(&path).unwrap();
+    let server = Server::start(&path).unwrap();
+    check(&mut server.connect().unwrap());
+}
+
+fn ok(body: impl AsRef<[u8]>) -> (u16, Vec<u8>) {
+    (200, body.as_ref().into())
+}
+
+#[test]
+fn a_hundred_swaps_under_load_fail_no_request_and_leak_nothing() {
+    let outcome = load::run(&load::Plan {
+        keys: 2000,
+        steady: Duration::from_millis(100),
+        pace: Duration::ZERO,
+    });
+    let outcome = outcome.unwrap();
+    assert_eq!(outcome.refusals, 20);
+    assert!(outcome.phases[1].1.len() > load::SWAPS);
+}
+
+#[test]
+fn any_text_is_a_key_and_any_bytes_are_a_value() {
+    let mut builder = Builder::new().shards(2);
+    builder.insert("a/b é", "<b>\"").unwrap();
+    builder.insert("", "").unwrap();
+    builder.insert("binary", [0xff]).unwrap();
+    builder.insert("large", vec![b'x'; 6 << 20]).unwrap();
+    serving(builder, |http| {
+        assert_eq!(http.get("/keys/a/b%20%C3%A9").unwrap(), ok("<b>\""));
+        assert_eq!(http.get("/keys/binary").unwrap(), ok([0xff]));
+        assert_eq!(http.get("/keys/absent").unwrap().0, 404);
+        let answers = http.batch(r#"["a/b é", "absent", ""]"#).unwrap();
+        assert_eq!(answers, ok(r#"["<b>\"",null,""]"#));
+        for refused in [r#"["binary"]"#, r#"["large", "large", "large"]"#, "[\"cut"] {
+            assert_eq!(http.batch(refused).unwrap().0, 400);
+        }
+    });
+}
+
+#[test]
+fn keys_and_values_are_spelled_by_their_types() {
+    for (key_type, present, absent, malformed) in [
+        (KeyType::U64, "171", "172", "-1"),
+        (KeyType::Hex, "aB00000000000000", "ab", "abc"),
+    ] {
+        let mut builder = Builder::new().key_type(key_type).value_type(ValueType::U64);
+        builder.insert_u64(0xab, 300).unwrap();
+        serving(builder, |http| {
+            let mut get = |key| http.get(&format!("/keys/{key}")).unwrap();
+            assert_eq!(get(present), ok("300"));
+            assert_eq!((get(absent).0, get(malformed).0), (404, 400));
+        });
+    }
+}
