@@ -34,7 +34,7 @@ fn manifest(bytes: &[u8]) {
         return;
     };
     let tags: Vec<_> = manifest.files().map(|file| file.tag).collect();
-    let mut again = Vec::new();
+    let mut again = Vec::<u8>::new();
     Manifest::encode(manifest.dataset, &tags, |more| again.extend(more));
     assert_eq!(again, bytes);
     for file in manifest.files() {
