@@ -50,16 +50,18 @@ impl Signals {
         self.cancel.clone()
     }
 
-    /// Runs `work` to its end, then dies of any signal that came meanwhile, as shells expect.
-    pub fn put_off<T>(&self, work: impl FnOnce() -> T) -> T {
+    /// From now on, a signal only sets the cancel flag.
+    pub fn put_off(&self) {
         self.at_once.store(false, SeqCst);
-        let result = work();
+    }
+
+    /// Dies of any signal that was put off, as shells expect, and of any that comes later.
+    pub fn resume(&self) {
         self.at_once.store(true, SeqCst);
         let signal = self.received.load(SeqCst);
         if signal != 0 {
             let _ = low_level::emulate_default_handler(signal as c_int);
         }
-        result
     }
 }
 

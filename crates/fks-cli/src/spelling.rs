@@ -35,18 +35,27 @@ pub fn parse_key<'a>(
     text: &'a [u8],
     buffer: &'a mut Vec<u8>,
 ) -> Result<&'a [u8], String> {
-    buffer.clear();
-    match key_type {
-        KeyType::U64 => buffer.extend(parse_u64("key", text)?.to_le_bytes()),
-        KeyType::Hex => parse_hex(text, buffer).ok_or_else(|| {
-            format!(
-                "key {} is not hex (pairs of hex digits, or a UUID)",
-                quote(text)
-            )
-        })?,
-        _ => return Ok(text),
+    // Kept this small so that plain keys cost their callers no call.
+    if key_type != KeyType::Bytes {
+        decode_key(key_type, text, buffer)?;
+        return Ok(buffer);
     }
-    Ok(buffer)
+    Ok(text)
+}
+
+#[inline(never)]
+fn decode_key(key_type: KeyType, text: &[u8], bytes: &mut Vec<u8>) -> Result<(), String> {
+    bytes.clear();
+    if key_type == KeyType::U64 {
+        bytes.extend(parse_u64("key", text)?.to_le_bytes());
+        return Ok(());
+    }
+    parse_hex(text, bytes).ok_or_else(|| {
+        format!(
+            "key {} is not hex (pairs of hex digits, or a UUID)",
+            quote(text)
+        )
+    })
 }
 
 /// Reads decimal digits. `what` names them in the error.

@@ -40,11 +40,11 @@ impl Terminal {
         };
         let style = ProgressStyle::with_template(template).expect("the templates are valid");
         self.bar.set_style(style.progress_chars("=> "));
+        self.bar.set_message(stage);
         self.bar.update(|state| {
             state.set_pos(0);
             state.set_len(total.unwrap_or(u64::MAX));
         });
-        self.bar.set_message(stage);
     }
 
     /// A summary or remark, which `--quiet` leaves out.

@@ -84,8 +84,9 @@ pub fn check_start(line: &[u8]) -> Result<(), String> {
         [b'`', ..] => "remove the Markdown code fence",
         _ => "is --format right?",
     };
+    let line = quote(line);
     Err(format!(
-        "bad JSON Lines: expected an object on each line; {advice}"
+        "bad JSON Lines: expected an object on each line, found {line}; {advice}"
     ))
 }
 

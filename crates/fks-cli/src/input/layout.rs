@@ -171,18 +171,31 @@ impl Head<'_> {
         Ok(Some(best))
     }
 
-    /// Whether a space follows every delimiter of the header and of the rows below it.
+    /// Whether a space follows the delimiters, except perhaps before a quoted or empty field.
     fn is_spaced(&self, sample: &Sample) -> bool {
         let spaced = |row: &Row| {
-            let (mut cursor, mut due, mut all) = (row.start, false, true);
+            let (mut cursor, mut first, mut some, mut all) = (row.start, true, false, true);
             let split = sample.dialect.split(self.text, &mut cursor, |field| {
-                let before = &self.text[..field.start];
-                all &= !due || before.ends_with(b" ") || before.ends_with(b" \"");
-                due = true;
+                if !std::mem::take(&mut first) {
+                    let before = &self.text[..field.start];
+                    let unquoted = before.strip_suffix(b"\"");
+                    let space = unquoted.unwrap_or(before).ends_with(b" ");
+                    some |= space;
+                    all &= space || unquoted.is_some() || field.start == field.end;
+                }
             });
-            all && split.is_ok()
+            (some, all && split.is_ok())
         };
-        sample.rows.len() > 1 && sample.shape().is_some() && sample.rows.iter().all(spaced)
+        let rows: Vec<_> = sample.rows.iter().map(spaced).collect();
+        // The header alone could merely be untidy, and the records alone could mean their spaces.
+        let mut table = sample
+            .rows
+            .iter()
+            .zip(&rows)
+            .filter(|(row, _)| row.filled() > 1);
+        rows.iter().all(|&(_, all)| all)
+            && table.next().is_some_and(|(_, &(some, _))| some)
+            && table.any(|(_, &(some, _))| some)
     }
 }
 

@@ -109,9 +109,10 @@ impl Parser {
     }
 }
 
-/// White space, and the zero-width kinds that copying from a web page leaves.
+/// White space, the zero-width kinds that copying from a web page leaves, and the NULs that pad
+/// fixed-width exports.
 fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')
+    c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{2060}' | '\u{feff}')
 }
 
 pub fn endless_key() -> Fault {

@@ -28,7 +28,10 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let started = Instant::now();
     let signals = Signals::install().map_err(Error::new)?;
     let input_bytes = paths::check_inputs(args)?;
-    signals.put_off(|| fks_builder::check_output(&args.output, args.shards.is_some()))?;
+    signals.put_off();
+    let writable = fks_builder::check_output(&args.output, args.shards.is_some());
+    signals.resume();
+    writable?;
     let budget = Budget::new(args);
     let builder = builder(args, &budget)?.cancel_flag(signals.cancel_flag());
 
@@ -68,12 +71,14 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     }
     let positions = feed.finish()?;
 
-    let written = signals.put_off(|| {
-        let written = builder.write_to_path(&args.output);
-        terminal.bar().finish_and_clear();
-        written
-    });
-    let report = written.map_err(|error| positions.explain(error, args.key_type()))?;
+    signals.put_off();
+    let written = builder.write_to_path(&args.output);
+    terminal.bar().finish_and_clear();
+    // A signal that came too late to keep the old index does not make the build a failure.
+    let report = written.map_err(|error| {
+        signals.resume();
+        positions.explain(error, args.key_type())
+    })?;
     if report.keys == 0 {
         terminal.warn("the input has no records, so the index is empty");
     }
