@@ -1,0 +1,85 @@
+"""Reads the golden files, and the test vectors in docs/format.md, with the second reader."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fks_read
+
+ROOT = Path(__file__).resolve().parents[3]
+GOLDEN = ROOT / "fixtures/golden/v1"
+PAGE = (ROOT / "docs/format.md").read_text(encoding="utf-8")
+INDEXES = sorted(path for path in GOLDEN.iterdir() if path.suffix != ".pairs")
+
+
+def expected(path):
+    lines = path.with_suffix(".pairs").read_text().splitlines()
+    return dict(map(bytes.fromhex, line.split(":")) for line in lines)
+
+
+@pytest.mark.parametrize("path", INDEXES, ids=lambda path: path.name)
+def test_a_golden_index_holds_its_pairs_and_no_others(path):
+    index, pairs = fks_read.Index(path), expected(path)
+    assert sorted(index) == sorted(pairs.items())
+    assert sum(file.n for file in index.files) == len(pairs)
+    assert sum(file.payload for file in index.files) == sum(map(len, [*pairs, *pairs.values()]))
+
+    probes = {b"", *pairs, *(n.to_bytes(8, "little") for n in range(300))}
+    for key in pairs:
+        probes |= {key + b"\0", key[:-1], key[:-1] + b"\xa5", b"\x5a" + key[1:]}
+    assert probes - pairs.keys()
+    for key in probes:
+        assert index.get(key) == pairs.get(key), key
+
+
+def test_the_golden_files_reach_every_part_of_the_format():
+    files = [file for path in INDEXES for file in fks_read.Index(path).files]
+    heads = [(file.data, file.head(block)) for file in files for block in range(file.blocks)]
+    assert {file.layout for file in files} == {0, 1, 2}
+    assert {file.key_type for file in files} == {0, 1, 2}
+    assert {file.value_type for file in files} == {0, 1, 2, 3}
+    assert any(file.draw for file in files)
+    assert any(file.shard[2] for file in files)
+    assert any(data[at + 16] == 0 and any(data[at + 24 : at + 32]) for data, at in heads), "wide"
+
+
+def test_the_hash_vectors_of_the_page():
+    rows = re.findall(r"^\| (\d+) \| `0x(\w{16})` \| (\d+) \| (\d+) \|$", PAGE, re.MULTILINE)
+    assert len(rows) >= 11
+    for length, digest, slot, wide_slot in rows:
+        key = bytes(i % 256 for i in range(int(length)))
+        d = fks_read.digest(fks_read.generate(1, 0), key)
+        assert d == int(digest, 16)
+        assert fks_read.slot(1, 3, d, 225) == int(slot)
+        assert fks_read.wide_slot(1, 3, key, 225) == int(wide_slot)
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("empty", b""),
+        ("`apple`", b"apple"),
+        ("the u64 1", (1).to_bytes(8, "little")),
+        ("`x` 40 times", b"x" * 40),
+    ],
+)
+def test_the_routing_vectors_of_the_page(name, key):
+    shards = fks_read.shard_of(key, 7), fks_read.shard_of(key, 1000)
+    assert f"| {name} | `{fks_read.xxh64(key, 42):#018x}` | {shards[0]} | {shards[1]} |" in PAGE
+
+
+def test_the_checksums_cover_every_byte():
+    data = (GOLDEN / "wide-variable.fks").read_bytes()
+    for at in range(len(data)):
+        with pytest.raises(fks_read.FormatError):
+            fks_read.File(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
+
+
+def test_a_shard_in_another_ones_place_is_refused(tmp_path):
+    directory = shutil.copytree(GOLDEN / "shards", tmp_path / "shards")
+    first, second, *_ = sorted(directory.glob("shard-*"))
+    shutil.copy(first, second)
+    with pytest.raises(fks_read.FormatError, match="foreign shard"):
+        fks_read.Index(directory)
