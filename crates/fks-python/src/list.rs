@@ -1,0 +1,43 @@
+//! Walks a list whose items are scattered over the heap, fetching them ahead of their use.
+
+#![allow(unsafe_code)]
+
+use pyo3::ffi;
+use pyo3::prelude::*;
+use pyo3::types::PyList;
+
+/// How many items ahead of their use objects and values are prefetched.
+pub const AHEAD: usize = 16;
+
+/// The items of `list`. Like Python's own iterator, it follows changes to the list.
+pub fn items<'py>(list: Bound<'py, PyList>) -> impl Iterator<Item = PyResult<Bound<'py, PyAny>>> {
+    (0..).map_while(move |at| {
+        let len = list.len();
+        if at + AHEAD < len {
+            // SAFETY: the GIL is held and `list` is a list. The index is in range, so no exception
+            // is set. The result is only an address, never read.
+            let later = unsafe { ffi::PyList_GetItem(list.as_ptr(), (at + AHEAD) as isize) };
+            // A short string's text follows a header of some 48 bytes.
+            prefetch(later.cast());
+            prefetch(later.cast::<u8>().wrapping_add(64));
+        }
+        (at < len).then(|| list.get_item(at))
+    })
+}
+
+/// Asks the CPU for the cache line at `address`.
+#[inline(always)]
+pub fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, whatever the address, and SSE is part of x86-64.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}

@@ -1,0 +1,76 @@
+//! Stored values as Python objects.
+
+use fks_reader::{ValueType, decode_u64};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyBytes, PyInt, PyString};
+
+use crate::errors::FormatError;
+
+/// What the values of an open index come back as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Values {
+    Bytes,
+    Text,
+    Integer,
+    /// Those of a set. Empty bytes would be false, like the `None` of an absent key.
+    True,
+}
+
+impl Values {
+    pub fn new(value_type: ValueType, text: bool) -> Self {
+        match value_type {
+            ValueType::None => Self::True,
+            ValueType::Row | ValueType::U64 => Self::Integer,
+            _ if text => Self::Text,
+            _ => Self::Bytes,
+        }
+    }
+
+    #[inline(always)]
+    pub fn object<'py>(self, py: Python<'py>, value: &[u8]) -> PyResult<Bound<'py, PyAny>> {
+        match self {
+            Self::Bytes => bytes_object(py, value, false),
+            Self::Text => bytes_object(py, value, true),
+            Self::Integer => Ok(PyInt::new(py, integer(value)?).into_any()),
+            Self::True => Ok(PyBool::new(py, true).to_owned().into_any()),
+        }
+    }
+}
+
+#[inline(always)]
+pub fn bytes_object<'py>(py: Python<'py>, bytes: &[u8], text: bool) -> PyResult<Bound<'py, PyAny>> {
+    if text {
+        Ok(PyString::from_bytes(py, bytes)?.into_any())
+    } else {
+        Ok(PyBytes::new(py, bytes).into_any())
+    }
+}
+
+#[inline(always)]
+pub fn integer(value: &[u8]) -> PyResult<u64> {
+    decode_u64(value).ok_or_else(|| {
+        FormatError::new_err("the index is damaged: a value is no integer; verify() says where")
+    })
+}
+
+pub fn type_named(name: &str) -> PyResult<ValueType> {
+    match name {
+        "bytes" => Ok(ValueType::Bytes),
+        "u64" => Ok(ValueType::U64),
+        "row" => Ok(ValueType::Row),
+        "none" => Ok(ValueType::None),
+        _ => Err(PyValueError::new_err(format!(
+            "value_type must be 'bytes', 'u64', 'row' or 'none', not {name:?}"
+        ))),
+    }
+}
+
+pub fn type_name(value_type: ValueType) -> &'static str {
+    match value_type {
+        ValueType::U64 => "u64",
+        ValueType::Row => "row",
+        ValueType::None => "none",
+        _ => "bytes",
+    }
+}

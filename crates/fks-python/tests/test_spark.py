@@ -1,0 +1,176 @@
+"""Real Spark, in local mode on loopback."""
+
+import os
+import random
+import sys
+
+import pytest
+from pyspark import TaskContext
+from pyspark.sql import SparkSession, functions
+
+import fks
+import fks.spark
+from fks import _spark_plan, _spark_task
+
+ROWS = 20_000
+PAIRS = {f"clé {n}": "v" * (n % 40) for n in range(ROWS)}
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    settings = {
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.host": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.log.level": "OFF",
+        "spark.local.dir": str(tmp_path_factory.mktemp("spark")),
+        "spark.sql.execution.arrow.maxRecordsPerBatch": "1000",
+        # The rows would not fit through the driver.
+        "spark.driver.maxResultSize": "200k",
+        # Short jobs are over before the optimising compiler pays.
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    }
+    # Two cores, and two attempts at each task.
+    with SparkSession.builder.master("local[2,2]").config(map=settings).getOrCreate() as session:
+        yield session
+
+
+@pytest.fixture
+def df(spark):
+    return spark.range(ROWS).selectExpr("id", "concat('clé ', id) k", "repeat('v', id % 40) v")
+
+
+def table(spark, rows):
+    return spark.sql(f"SELECT * FROM VALUES {rows} AS rows(k, v)")
+
+
+def files(path):
+    return {file.name: file.read_bytes() for file in path.iterdir()}
+
+
+def test_spark_routes_as_the_library_does(spark):
+    rng = random.Random(1)
+    numbers = [0, 1, 2**63 - 1, *(rng.getrandbits(rng.randrange(64)) for _ in range(97))]
+    rows = [("é" * (n % 3) + "x" * n, rng.randbytes(n), numbers[n]) for n in range(100)]
+    frame = spark.createDataFrame(rows, "text string, raw binary, number long")
+    counts = [1, 7, 1000, 16384]
+    routed = frame.select(*(_spark_plan.shard_of(frame[i], n) for i in range(3) for n in counts))
+    expected = [tuple(fks.shard_of(key, n) for key in row for n in counts) for row in rows]
+    assert list(map(tuple, routed.collect())) == expected
+
+
+def test_each_shard_has_a_task_of_its_own(df):
+    rows = _spark_plan.plan(df, "k", "v", None, 13, False, None).rows
+    pairs = rows.select("shard", functions.spark_partition_id()).distinct().collect()
+    assert sorted(map(tuple, pairs)) == [(n, n) for n in range(13)]
+
+
+def test_a_retried_build_equals_that_of_one_machine(df, path, tmp_path, cli, monkeypatch):
+    marker = tmp_path / "failed once"
+
+    def fails_once(job, batches):
+        # This runs in an executor's process, where the module is not patched.
+        run, context = _spark_task.run, TaskContext.get()
+        if (context.partitionId(), context.attemptNumber()) == (1, 0):
+            # The worst that a lost attempt can leave: a sound shard with rows missing.
+            list(run(job, [next(iter(batches))]))
+            marker.touch()
+            raise RuntimeError("the executor is lost")
+        yield from run(job, batches)
+
+    monkeypatch.setattr(_spark_task, "run", fails_once)
+    report = fks.spark.build(df, key="k", value="v", shards=4, path=path, memory="16K")
+    assert marker.exists()
+
+    alone = fks.build(tmp_path / "alone.fks", PAIRS)
+    cli("verify", path)
+    assert cli.pairs(path) == cli.pairs(tmp_path / "alone.fks") == sorted(PAIRS.items())
+    assert cli("get", path, "clé 3") == "vvv\n"
+    assert (report.keys, report.payload_bytes) == (ROWS, alone.payload_bytes)
+    assert report.spilled_bytes > 0
+    assert len(files(path)) == 5
+
+
+def test_a_seed_gives_the_same_bytes_however_the_rows_are_partitioned(df, path):
+    options = {"key": df.id.cast("int"), "value": df.id * 3, "shards": 2, "path": path, "seed": 1}
+    fks.spark.build(df, **options)
+    first = files(path)
+    fks.spark.build(df.repartition(3, "k"), **options)
+    assert files(path) == first
+    assert dict(fks.Index(path, verify=True)) == {n: 3 * n for n in range(ROWS)}
+
+
+def test_empty_shards_are_written_and_old_ones_removed(spark, path):
+    fks.build(path, PAIRS, shards=3)
+    rows = table(spark, "('00FF', 0), ('00ff', 0)")
+    report = fks.spark.build(rows, key="k", key_type="hex", shards=5, path=path)
+    assert (report.keys, report.duplicates, len(files(path))) == (1, 1, 6)
+    assert dict(fks.Index(path, verify=True)) == {b"\x00\xff": True}
+
+    fks.spark.build(rows.limit(0), key="v", value="k", shards=2, path=path)
+    index = fks.Index(path, verify=True)
+    assert (len(index), index.key_type, index.value_type, len(files(path))) == (
+        0,
+        "u64",
+        "bytes",
+        3,
+    )
+
+
+@pytest.mark.parametrize(
+    ("rule", "order_by", "winner"),
+    [("first", None, b"a"), ("last", None, b"c"), ("last", "time", b"b")],
+)
+def test_duplicates_are_ordered_by_column_and_then_by_value(spark, path, rule, order_by, winner):
+    rows = "(X'ff', 'b', 2), (X'ff', 'c', 1), (X'ff', 'a', 2)"
+    rows = spark.sql(f"SELECT * FROM VALUES {rows} AS rows(k, v, time)")
+    options = {"on_duplicate": rule, "order_by": order_by}
+    fks.spark.build(rows, key="k", value="v", shards=1, path=path, **options)
+    assert dict(fks.Index(path)) == {b"\xff": winner}
+
+
+@pytest.mark.parametrize(
+    ("rows", "key_type", "error", "message"),
+    [
+        ("('a', 1), (NULL, 2)", None, ValueError, "^the key column has nulls"),
+        ("('a', 1), ('b', NULL)", None, ValueError, "^the value column has nulls"),
+        ("(1, 1), (-2, 1)", None, ValueError, "^the key column has the negative number -2"),
+        ("('abc', 1)", "hex", ValueError, "^the key column has .* hexadecimal"),
+        ("(X'ff', 1), (X'ff', 2)", None, fks.DuplicateKeyError, r"^key b'\\xff' has different"),
+        ("(1.5, 1)", None, TypeError, "^the key column must be .*, not decimal"),
+        ("(1, 1)", "hex", ValueError, "^key_type must be 'u64'"),
+    ],
+)
+def test_bad_rows_are_named_and_leave_the_old_shards(spark, path, rows, key_type, error, message):
+    fks.build(path, ["old"], shards=2)
+    before = files(path)
+    with pytest.raises(error, match=message):
+        fks.spark.build(
+            table(spark, rows), key="k", value="v", key_type=key_type, shards=2, path=path
+        )
+    assert files(path) == before
+
+
+def test_a_failure_in_the_query_comes_through_and_leaves_nothing(df, path):
+    broken = df.withColumn("v", functions.raise_error("no such luck").cast("string"))
+    with pytest.raises(Exception, match="no such luck"):
+        fks.spark.build(broken, key="k", value="v", shards=2, path=path)
+    assert not path.exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"path": "s3://bucket/index"}, "is a URL"),
+        ({"path": "dbfs:/index"}, "is a URL"),
+        ({"shards": 0}, "shards must be"),
+        ({"on_duplicate": "any"}, "on_duplicate must be"),
+        ({"order_by": "id"}, "order_by only serves"),
+    ],
+)
+def test_bad_options_are_refused_before_any_job(df, path, options, message):
+    with pytest.raises(ValueError, match=message):
+        fks.spark.build(df, **{"key": "k", "shards": 2, "path": path, **options})
+    assert not path.exists()
