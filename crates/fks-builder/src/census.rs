@@ -3,14 +3,14 @@
 //! All arithmetic is in integers, so that every CPU chooses alike.
 
 use fks_format::ValueType;
-use fks_format::block::{BUCKETS, Layout, STRIDE_BITS, STUB_LEN, Spacing};
+use fks_format::block::{BUCKETS, LINE_PITCH, Layout, STRIDE_BITS, STUB_LEN, Spacing};
 
 /// The longest key and value that may lie in a block.
 const MAX_INLINE: usize = 192;
 /// The longest record of the fixed layout. A head takes whole records' worth of room, which past
 /// this costs more than lengths do.
 const MAX_FIXED: usize = 64;
-const CACHE_LINE: u64 = 64;
+const CACHE_LINE: u64 = LINE_PITCH as u64;
 /// Sizes below are in units of 1/`ONE` byte.
 const ONE: u64 = 1 << STRIDE_BITS;
 
@@ -162,7 +162,7 @@ fn fixed_spacing(width: u64) -> Spacing {
     let records = BUCKETS as u64 * width * ONE;
     let needed = records + mean_head(1) + width * ONE / 2;
     // Up to a third of the slack gives way to keep the overhead under 8 bytes a key.
-    let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 6);
+    let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 4);
     let len = frugal
         .clamp(needed + needed / 12, with_slack(needed))
         .max(96 * ONE);

@@ -5,15 +5,15 @@
 
 use std::ops::Range;
 
-use fks_format::block::{self, BUCKETS, ESCAPE_LEN, Layout, SLOT_COUNT_AT, STUB_LEN};
+use fks_format::block::{self, BUCKETS, ESCAPE_LEN, Layout, SLOT_COUNT_AT, STUB_LEN, WINDOW_LEN};
 use fks_format::hash::{Level2, scale};
 
 use crate::census::Plan;
 use crate::entry::Entry;
 use crate::level2::{self, Entries};
 
-/// Blocks in a segment. Its load then varies by 2%, well within the slack.
-pub(crate) const SEGMENT_BLOCKS: u64 = 256;
+/// Blocks in a segment. Its load then varies by under 2%, well within the slack.
+pub(crate) const SEGMENT_BLOCKS: u64 = 512;
 /// How far back a record of the variable layout looks first, to stay on its head's page if it can.
 const NEAR: usize = 1024;
 /// In place of an offset: none yet.
@@ -84,9 +84,10 @@ impl<'a> Segment<'a> {
             };
             self.len = (end - start) as usize;
             let items = self.take_items(number, bytes);
+            let room_end = self.len - if is_last { WINDOW_LEN } else { 0 };
             self.fill_block(
                 functions,
-                (spacing.head(number) - start) as usize..self.len,
+                (spacing.head(number) - start) as usize..room_end,
                 items,
             );
         }

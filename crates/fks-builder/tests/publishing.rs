@@ -173,13 +173,11 @@ fn racing_builds_leave_one_whole_index() {
                 let builder =
                     move || shards.map_or_else(Builder::new, |count| Builder::new().shards(count));
                 scope.spawn(move || {
-                    (0..3).for_each(|_| {
-                        drop(
-                            filled(builder(), &sample(count))
-                                .write_to_path(path)
-                                .unwrap(),
-                        )
-                    })
+                    for _ in 0..3 {
+                        filled(builder(), &sample(count))
+                            .write_to_path(path)
+                            .unwrap();
+                    }
                 });
             }
         });

@@ -12,7 +12,7 @@ from pathlib import Path
 M64 = (1 << 64) - 1
 M128 = (1 << 128) - 1
 GOLDEN = 0x9E3779B97F4A7C15
-HEADER, TAIL, PIECE, STUB = 128, 576, 1 << 20, 255
+HEADER, TAIL, PIECE, STUB = 128, 1024, 1 << 20, 255
 
 Record = tuple[bytes, bytes]
 
@@ -42,14 +42,14 @@ def scale(h: int, m: int) -> int:
 
 
 def digest(stream: int, key: bytes) -> int:
-    def wide(i: int) -> int:
-        return generate(stream, i) + (generate(stream, i + 1) << 64)
+    def w(i: int) -> int:
+        return generate(stream, i)
 
     def at(o: int) -> int:
         return integer(key, o, 8)
 
     def nh(j: int, x: int, y: int) -> int:
-        left, right = generate(stream, 72 + 2 * j), generate(stream, 73 + 2 * j)
+        left, right = w(37 + 2 * j), w(38 + 2 * j)
         return ((x + left) & M64) * ((y + right) & M64)
 
     size = len(key)
@@ -61,9 +61,11 @@ def digest(stream: int, key: bytes) -> int:
     else:
         starts = [min(16 * j, size - 16) for j in range((size + 15) // 16)]
         v = size + sum(nh(j, at(o), at(o + 8)) for j, o in enumerate(starts))
-    v &= M128
-    h = ((wide(0) * (v & M64) + wide(2) * (v >> 64) + wide(4 + 2 * min(size, 33))) & M128) >> 64
-    return ((h ^ h >> 32) * GOLDEN) & M64
+    if size <= 8:
+        h = ((w(0) | 1) * v + w(1)) & M64
+    else:
+        h = ((((w(0) | 1) + (w(1) << 64)) * v) & M128) >> 64
+    return ((h ^ h >> 3) * (w(2) | 1) + w(3 + min(size, 33))) & M64
 
 
 def slot(seed: int, f: int, d: int, m: int) -> int:
@@ -176,7 +178,7 @@ class File:
             first, f, end = data[head + 2 * lane : head + 2 * lane + 3]
             distance = self.distance(head, first + slot(self.seed, f, d, end - first))
             at = head + distance
-            if self.layout != 0 and data[at] == STUB and data[at + 1] != d & 0xFF:
+            if self.layout != 0 and data[at] == STUB and data[at + 1] != (d * GOLDEN & M64) >> 56:
                 return None
             found, value = self.record(head, distance)
         else:

@@ -3,6 +3,7 @@
 //! A block starts with its *head*: for each bucket its first slot and its function, then the
 //! number of slots, then the slots. A slot is the signed distance from the head to a record.
 
+use crate::hash::fingerprint;
 use crate::header::HEADER_LEN;
 use crate::words;
 
@@ -16,10 +17,12 @@ pub const SLOTS_AT: usize = SLOT_COUNT_AT + 1;
 pub const WIDE_AT: usize = 24;
 /// The length of the head of an empty or a wide block.
 pub const ESCAPE_LEN: usize = WIDE_AT + 8;
-/// The most bytes that any head's own numbers can point at.
-pub const MAX_HEAD_LEN: usize = SLOTS_AT + 2 * 256;
-/// Room after the last block, so that [`MAX_HEAD_LEN`] bytes follow every head.
-pub const TAIL_LEN: usize = 576;
+/// The most bytes that the numbers in any head, or the lengths in any record, can point at.
+pub const WINDOW_LEN: usize = SLOTS_AT + 2 * 256;
+/// Room after the last block, so that a whole window follows every head and every record.
+pub const TAIL_LEN: usize = 1024;
+/// The pitch that starts every head on a cache line. The variable layout has no other.
+pub const LINE_PITCH: u16 = 64;
 /// The stride is a fixed-point number with this many bits of fraction.
 pub const STRIDE_BITS: u32 = 8;
 
@@ -35,7 +38,7 @@ pub const STUB_SHIFT: u32 = 16;
 /// The stub of a key with this digest whose record lies at `offset`.
 #[inline(always)]
 pub fn stub(digest: u64, offset: u64) -> u64 {
-    u64::from(STUB_TAG) | (digest & 0xff) << 8 | offset << STUB_SHIFT
+    u64::from(STUB_TAG) | u64::from(fingerprint(digest)) << 8 | offset << STUB_SHIFT
 }
 
 /// How the records in a file's blocks are written.
@@ -112,9 +115,12 @@ pub fn count(keys: u64) -> u64 {
     keys.div_ceil(BUCKETS as u64).max(1)
 }
 
+/// The bytes from the start of a head or a record on.
+pub type Window = [u8; WINDOW_LEN];
+
 /// A block's head. No number in it can lead outside it, so its methods need no checks.
 #[derive(Clone, Copy)]
-pub struct Head<'a>(&'a [u8; MAX_HEAD_LEN]);
+pub struct Head<'a>(pub &'a Window);
 
 /// A bucket's level-1 entry.
 #[derive(Debug, Clone, Copy)]
@@ -127,14 +133,7 @@ pub struct Bucket {
     pub function: u8,
 }
 
-impl<'a> Head<'a> {
-    /// The head at offset `at` of `file`.
-    #[inline(always)]
-    pub fn at(file: &'a [u8], at: usize) -> Option<Self> {
-        let bytes = file.get(at..at.wrapping_add(MAX_HEAD_LEN))?;
-        bytes.first_chunk().map(Self)
-    }
-
+impl Head<'_> {
     /// The entry of the block's bucket number `lane`.
     #[inline(always)]
     pub fn bucket(self, lane: usize) -> Bucket {

@@ -12,8 +12,11 @@ const LEVEL2_STREAM: u64 = 256;
 const WIDE_STREAMS: u64 = 512;
 
 // Where in its stream a digest function finds its parameters.
-const ADDENDS: usize = 4;
-const NH_KEYS: usize = ADDENDS + 2 * (MEDIUM + 2);
+const FOLD_LOW: usize = 0;
+const FOLD_HIGH: usize = 1;
+const MULTIPLIER: usize = 2;
+const ADDENDS: usize = 3;
+const NH_KEYS: usize = ADDENDS + MEDIUM + 2;
 /// Parameters past these, which only keys of over 256 bytes need, are generated on demand.
 const CACHED: usize = NH_KEYS + 32;
 
@@ -37,7 +40,7 @@ fn join(low: u64, high: u64) -> u128 {
     u128::from(low) | u128::from(high) << 64
 }
 
-/// One function from keys of any length to 64-bit digests, almost strongly universal.
+/// One function from keys of any length to 64-bit digests. Scaled to any range, it is universal.
 #[derive(Clone)]
 pub struct Digester {
     stream: u64,
@@ -57,7 +60,9 @@ impl Digester {
     }
 
     fn new(stream: u64) -> Self {
-        let cached = core::array::from_fn(|index| generate(stream, index as u64));
+        let mut cached = core::array::from_fn(|index| generate(stream, index as u64));
+        cached[FOLD_LOW] |= 1;
+        cached[MULTIPLIER] |= 1;
         Self { stream, cached }
     }
 
@@ -65,10 +70,15 @@ impl Digester {
     #[inline(always)]
     pub fn digest(&self, key: &[u8]) -> u64 {
         if key.len() <= SHORT {
-            self.finish(words::short(key).into(), key.len())
+            // A word needs no folding: any bijection will do.
+            let spread = words::short(key).wrapping_mul(self.cached[FOLD_LOW]);
+            self.finish(spread.wrapping_add(self.cached[FOLD_HIGH]), key.len())
         } else if key.len() <= MEDIUM {
             let [a, b, c, d] = words::medium(key);
-            self.finish(join(a, b).wrapping_add(self.nh(0, c, d)), key.len())
+            self.finish(
+                self.fold(join(a, b).wrapping_add(self.nh(0, c, d))),
+                key.len(),
+            )
         } else {
             self.digest_long(key)
         }
@@ -82,7 +92,7 @@ impl Digester {
         for (number, pair) in pairs.iter().enumerate() {
             sum = sum.wrapping_add(self.nh(number, word(pair, 0), word(pair, 8)));
         }
-        self.finish(sum.wrapping_add(key.len() as u128), MEDIUM + 1)
+        self.finish(self.fold(sum.wrapping_add(key.len() as u128)), MEDIUM + 1)
     }
 
     /// The NH product for pair `number` of a key.
@@ -98,18 +108,29 @@ impl Digester {
         u128::from(x.wrapping_add(p)) * u128::from(y.wrapping_add(q))
     }
 
-    /// Multiply-add-shift from 128 bits to 64, with an addend for each class of lengths.
+    /// Multiply-shift from 128 bits to 64.
     #[inline(always)]
-    fn finish(&self, value: u128, class: usize) -> u64 {
-        let parameter = |at: usize| join(self.cached[at], self.cached[at + 1]);
-        let sum = parameter(ADDENDS + 2 * class)
-            .wrapping_add(parameter(0).wrapping_mul(u128::from(value as u64)))
-            .wrapping_add(parameter(2).wrapping_mul(value >> 64));
-        // A linear function lays evenly spaced keys on a lattice, with bucket sizes far from
-        // Poisson. This bijection breaks the pattern and keeps the bound.
-        let hash = (sum >> 64) as u64;
-        (hash ^ (hash >> 32)).wrapping_mul(GOLDEN)
+    fn fold(&self, value: u128) -> u64 {
+        (join(self.cached[FOLD_LOW], self.cached[FOLD_HIGH]).wrapping_mul(value) >> 64) as u64
     }
+
+    /// Multiply-add, with an addend for each class of lengths.
+    #[inline(always)]
+    fn finish(&self, hash: u64, class: usize) -> u64 {
+        // Linear steps alone lay evenly spaced keys on a lattice, with bucket sizes far from
+        // Poisson. This bijection breaks the pattern and keeps the bound. Its shift is short
+        // so that it also works on keys that differ only in their top bits.
+        let mixed = hash ^ (hash >> 3);
+        mixed
+            .wrapping_mul(self.cached[MULTIPLIER])
+            .wrapping_add(self.cached[ADDENDS + class])
+    }
+}
+
+/// Eight bits that depend on all of a digest, whose top bits a bucket's keys share.
+#[inline(always)]
+pub fn fingerprint(digest: u64) -> u8 {
+    (digest.wrapping_mul(GOLDEN) >> 56) as u8
 }
 
 /// The level-2 functions of a file: multiply-add-shift from a digest to a slot.

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::block::{ESCAPE_LEN, Layout, STRIDE_BITS, Spacing};
+use crate::block::{ESCAPE_LEN, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use crate::checksum::{SUM_LEN, crc32, piece_count};
 use crate::{FormatError, KeyType, MAX_KEYS, MAX_SHARDS, Shard, VERSION, ValueType, manifest};
 
@@ -176,6 +176,7 @@ impl Header {
         let shard_is_sound = |shard: Shard| shard.number < shard.count && shard.count <= MAX_SHARDS;
         (ESCAPE_LEN as u64..=MAX_BLOCK_LEN).contains(&shortest_block)
             && self.layout.unit() > 0
+            && (matches!(self.layout, Layout::Fixed { .. }) || self.spacing.pitch == LINE_PITCH)
             && self.keys <= MAX_KEYS
             && (self.keys..=4 * self.keys).contains(&self.slots)
             && self.heap_len <= MAX_FILE_LEN

@@ -40,11 +40,16 @@ pub fn short(bytes: &[u8]) -> u64 {
 #[inline(always)]
 pub fn medium(bytes: &[u8]) -> [u64; 4] {
     let last = bytes.len() - 8;
-    let inner = last.min(8);
-    [0, last, inner, last - inner].map(|at| word(bytes, at))
+    let (third, fourth) = (last.min(8), last.saturating_sub(8));
+    [
+        word(bytes, 0),
+        word(bytes, last),
+        word(bytes, third),
+        word(bytes, fourth),
+    ]
 }
 
-/// Whether two strings are equal. Up to [`MEDIUM`] bytes it takes one branch on their contents.
+/// Whether two strings are equal.
 #[inline(always)]
 pub fn equal(a: &[u8], b: &[u8]) -> bool {
     if a.len() != b.len() {
@@ -52,9 +57,14 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
     } else if a.len() <= SHORT {
         short(a) == short(b)
     } else if a.len() <= MEDIUM {
+        // Both ends at once come first. Unequal keys then nearly always part at this one branch,
+        // even with a common prefix or suffix, so the CPU predicts it.
         let (a, b) = (medium(a), medium(b));
-        (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) == 0
+        a[0].wrapping_sub(a[1]) == b[0].wrapping_sub(b[1])
+            && a[2] == b[2]
+            && a[3] == b[3]
+            && a[0] == b[0]
     } else {
-        a == b
+        a.last_chunk::<8>() == b.last_chunk() && a == b
     }
 }

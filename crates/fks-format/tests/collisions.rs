@@ -1,4 +1,4 @@
-//! Over many drawn functions, each patterned pair collides as often as the family's bound says.
+//! Over many drawn functions, each patterned pair collides no more often than the family's bound says.
 
 use fks_format::hash::{Digester, FUNCTIONS, Level2, scale};
 use fks_format::words;
@@ -32,7 +32,7 @@ fn key_pairs() -> Vec<(Vec<u8>, Vec<u8>)> {
 }
 
 #[test]
-fn digests_collide_once_in_the_range() {
+fn digests_collide_at_most_once_in_the_range() {
     let level1 = (0..DRAWS / 2).map(|seed| Digester::level1(seed, 0));
     let family: Vec<_> = level1
         .chain((0..DRAWS / 2).map(|seed| Digester::wide(seed, 1)))
@@ -49,7 +49,7 @@ fn digests_collide_once_in_the_range() {
                 .filter(|(a, b)| scale(*a, range) == scale(*b, range));
             let excess = collisions.count() as f64 - DRAWS as f64 / range as f64;
             assert!(
-                excess.abs() < tolerance(DRAWS, range),
+                excess < tolerance(DRAWS, range),
                 "{a:?} and {b:?} in {range}: {excess}"
             );
         }

@@ -6,17 +6,17 @@ use fks_format::shard_of;
 #[test]
 fn both_levels() {
     let vectors = [
-        (0, 0x04f2f02ed861fd58, 195, 90),
-        (3, 0xbfe9f8aa8b6e1ff7, 132, 132),
-        (7, 0x81007df25adfda73, 12, 59),
-        (8, 0x77be7691c43c4f7e, 173, 109),
-        (9, 0xc5801408302a6e12, 69, 211),
-        (16, 0xb68d136c7884e88b, 82, 170),
-        (17, 0x3e058bafeb95d1da, 92, 212),
-        (32, 0x6a89c56dc2a771eb, 11, 109),
-        (33, 0x71a4ab1df6efb649, 110, 72),
-        (48, 0xc5311a2fcca29dd1, 30, 63),
-        (300, 0xbc7bfd9452933175, 221, 217),
+        (0, 0x5ec9cf9c03113d64, 218, 137),
+        (3, 0x0c9f13236135eae6, 217, 45),
+        (7, 0x25ac7e64b71b25bb, 110, 95),
+        (8, 0x55323048d25553f4, 191, 17),
+        (9, 0x90fbd47929a4c416, 42, 192),
+        (16, 0xebdbb45744af427c, 203, 52),
+        (17, 0x405dd77362d46f00, 45, 31),
+        (32, 0x3486cdb0b0d71ccf, 215, 39),
+        (33, 0x02039c6fb2112661, 69, 130),
+        (48, 0x91723f7b3afe8773, 33, 45),
+        (300, 0xbcd061a0494e402f, 122, 62),
     ];
     for (len, digest, slot, wide_slot) in vectors {
         let key: Vec<u8> = (0..len).map(|byte: u32| byte as u8).collect();

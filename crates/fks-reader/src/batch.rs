@@ -1,108 +1,229 @@
-//! Many lookups at once, each step run for a whole group while the memory for the next arrives.
+//! Many lookups at once, as a pipeline: each step of a lookup prefetches for its next one, which
+//! comes some keys later.
+
+use core::iter::Fuse;
+use core::ops::Range;
 
 use fks_format::Key;
-use fks_format::block::Layout;
+use fks_format::block::{Layout, head_len};
 
-use crate::Index;
-use crate::lookup::{Plain, Probe};
-use crate::prefetch::prefetch;
-use crate::table::View;
+use crate::lookup::{Probe, prefetch_heap_record};
+use crate::memory::{CACHE_LINE, prefetch};
+use crate::table::{Form, Table, View};
 
-/// Keys in flight. Enough that a step over all of them outlasts a read from memory.
-const GROUP: usize = 32;
+/// How many keys after its level 1 a lookup compares. All those are in flight together.
+const DEPTH: usize = 32;
+/// How many keys after its level 1 a lookup finds its record.
+const LEVEL2_LAG: usize = 14;
+/// How many keys after its level 1 a lookup follows a stub.
+const STUB_LAG: usize = 23;
+/// Most lookups use one of a block's first so many slots.
+const USUAL_SLOTS: usize = 30;
+/// As much of a value is prefetched with its key.
+const VALUE_START: u8 = 16;
 
-/// The iterator behind [`Index::get_many`].
-pub(crate) struct Batch<'a, B, I> {
-    index: &'a Index<B>,
-    keys: core::iter::Fuse<I>,
-    values: [Option<&'a [u8]>; GROUP],
-    /// The part of `values` that is still to be handed out.
-    ready: core::ops::Range<usize>,
+/// A key's value, or the reason `E` why no file here could hold it.
+type Answer<'a, E> = Result<Option<&'a [u8]>, E>;
+
+/// The iterator behind `get_many`.
+pub(crate) struct Batch<'a, B, E, I: Iterator, R> {
+    /// Gives a key's file.
+    route: R,
+    /// The file of every key, if that is always the same.
+    lone: Option<&'a Table<B>>,
+    keys: Fuse<I>,
+    /// A lookup keeps its place here for one whole turn.
+    ring: [Option<Lookup<'a, B, E, I::Item>>; DEPTH],
+    /// How many places, from the first, the last turn filled.
+    in_flight: usize,
+    answers: [Answer<'a, E>; DEPTH],
+    /// The part of `answers` that is still to be handed out.
+    ready: Range<usize>,
 }
 
-struct Lookup<'a, K> {
+struct Lookup<'a, B, E, K> {
     key: K,
-    view: View<'a>,
+    table: Result<&'a Table<B>, E>,
     probe: Probe,
     record: usize,
 }
 
-impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Key>> Batch<'a, B, I> {
-    pub fn new(index: &'a Index<B>, keys: I) -> Self {
+impl<'a, B, E, I, R> Batch<'a, B, E, I, R>
+where
+    B: AsRef<[u8]>,
+    E: Copy,
+    I: Iterator<Item: Key>,
+    R: Fn(&[u8]) -> Result<&'a Table<B>, E> + Copy,
+{
+    pub fn new(keys: I, lone: Option<&'a Table<B>>, route: R) -> Self {
         Self {
-            index,
+            route,
+            lone,
             keys: keys.fuse(),
-            values: [None; GROUP],
+            ring: [const { None }; DEPTH],
+            in_flight: 0,
+            answers: [Ok(None); DEPTH],
             ready: 0..0,
         }
     }
 
+    /// Makes more answers ready, unless all are given.
     #[inline(never)]
-    fn look_up_group(&mut self) {
-        let mut group: [Option<Lookup<'a, I::Item>>; GROUP] = [const { None }; GROUP];
-        let mut len = 0;
-        for (place, key) in group.iter_mut().zip(&mut self.keys) {
-            let (view, probe) = {
-                let bytes = key.key_bytes();
-                let view = self.index.route(bytes.as_ref());
-                (view, view.level1(bytes.as_ref()))
-            };
-            prefetch(view.file, probe.head);
-            prefetch(view.file, probe.head + 64);
-            *place = Some(Lookup {
+    fn refill(&mut self) {
+        for _ in 0..if self.in_flight == 0 { 2 } else { 1 } {
+            match self.lone {
+                Some(table) if table.shape.form == Form::PAIRS => {
+                    self.turn_alone(table, table.view().of_pairs())
+                }
+                Some(table) => table.view().by_layout(
+                    #[inline(always)]
+                    |view| self.turn_alone(table, view),
+                ),
+                None => self.turn(self.route, Table::view),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn turn_alone(&mut self, table: &'a Table<B>, view: View<'a>) {
+        self.turn(|_| Ok(table), |_| view);
+    }
+
+    /// Goes once round the ring: answers the lookups there, and starts new ones in their places.
+    #[inline(always)]
+    fn turn(
+        &mut self,
+        route: impl Fn(&[u8]) -> Result<&'a Table<B>, E>,
+        view: impl Fn(&'a Table<B>) -> View<'a>,
+    ) {
+        let mut started = 0;
+        for step in 0..DEPTH {
+            if let Some(Lookup {
                 key,
-                view,
+                table: Ok(table),
+                probe,
+                record,
+            }) = &mut self.ring[(step + DEPTH - LEVEL2_LAG) % DEPTH]
+            {
+                *record = find_record(view(table), *probe, key.key_bytes().as_ref().len());
+            }
+            if let Some(Lookup {
+                key,
+                table: Ok(table),
+                probe,
+                record,
+            }) = &self.ring[(step + DEPTH - STUB_LAG) % DEPTH]
+            {
+                follow_stub(view(table), *probe, *record, key.key_bytes().as_ref().len());
+            }
+            if let Some(Lookup {
+                key,
+                table,
+                probe,
+                record,
+            }) = &self.ring[step]
+            {
+                self.answers[step] = match *table {
+                    Ok(table) => {
+                        Ok(view(table).value(*probe, *record, key.key_bytes().as_ref(), ()))
+                    }
+                    Err(reason) => Err(reason),
+                };
+            }
+            let Some(key) = self.keys.next() else {
+                self.ring[step] = None;
+                continue;
+            };
+            let table = route(key.key_bytes().as_ref());
+            let probe = match table {
+                Ok(table) => start(view(table), key.key_bytes().as_ref()),
+                Err(_) => Probe::default(),
+            };
+            self.ring[step] = Some(Lookup {
+                key,
+                table,
                 probe,
                 record: 0,
             });
-            len += 1;
+            started += 1;
         }
-        let mut stubs = false;
-        for lookup in group.iter_mut().flatten() {
-            let view = lookup.view;
-            lookup.record = view.level2(lookup.probe).unwrap_or(usize::MAX);
-            let key_len = lookup.key.key_bytes().as_ref().len();
-            prefetch(view.file, lookup.record);
-            prefetch(view.file, lookup.record.wrapping_add(key_len + 8));
-            let header = &view.shape.header;
-            stubs |= matches!(header.layout, Layout::Variable { .. })
-                && header.heap_len > header.keys * 8;
-        }
-        if stubs {
-            for lookup in group.iter().flatten() {
-                if let Some(offset) = lookup.view.stub_target(lookup.probe, lookup.record) {
-                    let key_len = lookup.key.key_bytes().as_ref().len();
-                    prefetch(lookup.view.file, offset as usize);
-                    prefetch(lookup.view.file, offset as usize + key_len + 4);
-                }
-            }
-        }
-        for (value, lookup) in self.values.iter_mut().zip(group.iter().flatten()) {
-            let key = lookup.key.key_bytes();
-            *value = lookup
-                .view
-                .value(lookup.probe, lookup.record, key.as_ref(), Plain);
-        }
-        self.ready = 0..len;
+        self.ready = 0..core::mem::replace(&mut self.in_flight, started);
     }
 }
 
-impl<'a, B: AsRef<[u8]>, I: Iterator<Item: Key>> Iterator for Batch<'a, B, I> {
-    type Item = Option<&'a [u8]>;
+#[inline(always)]
+fn start(view: View<'_>, key: &[u8]) -> Probe {
+    let probe = view.level1(key);
+    prefetch(view.file, probe.head);
+    let span = head_len(view.form.layout, USUAL_SLOTS, false);
+    if span > CACHE_LINE || usize::from(view.form.pitch) != CACHE_LINE {
+        prefetch(view.file, probe.head + span);
+    }
+    probe
+}
+
+#[inline(always)]
+fn find_record(view: View<'_>, probe: Probe, key_len: usize) -> usize {
+    let record = view.level2(probe).unwrap_or(usize::MAX);
+    prefetch(view.file, record);
+    let last = match view.form.layout {
+        // These records never cross a cache line.
+        _ if view.form == Form::PAIRS => return record,
+        Layout::Fixed { value_len, .. } => {
+            (key_len + usize::from(value_len.min(VALUE_START))).wrapping_sub(1)
+        }
+        Layout::Variable { value_len } => {
+            key_len + usize::from(value_len.unwrap_or(u8::MAX).min(VALUE_START))
+        }
+    };
+    prefetch(view.file, record.wrapping_add(last));
+    record
+}
+
+#[inline(always)]
+fn follow_stub(view: View<'_>, probe: Probe, record: usize, key_len: usize) {
+    if view.form.has_many_stubs
+        && let Some(offset) = view.stub_target(probe, record)
+    {
+        prefetch_heap_record(view.file, offset, key_len);
+    }
+}
+
+impl<'a, B, E, I, R> Iterator for Batch<'a, B, E, I, R>
+where
+    B: AsRef<[u8]>,
+    E: Copy,
+    I: Iterator<Item: Key>,
+    R: Fn(&[u8]) -> Result<&'a Table<B>, E> + Copy,
+{
+    type Item = Answer<'a, E>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         if self.ready.is_empty() {
-            self.look_up_group();
+            self.refill();
         }
-        self.ready.next().map(|at| self.values[at % GROUP])
+        self.ready.next().map(|at| self.answers[at % DEPTH])
+    }
+
+    fn fold<T, F: FnMut(T, Self::Item) -> T>(mut self, mut total: T, mut add: F) -> T {
+        loop {
+            total = self.answers[self.ready.clone()]
+                .iter()
+                .copied()
+                .fold(total, &mut add);
+            self.refill();
+            if self.ready.is_empty() {
+                return total;
+            }
+        }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let (ready, (low, high)) = (self.ready.len(), self.keys.size_hint());
+        let (taken, (low, high)) = (self.in_flight + self.ready.len(), self.keys.size_hint());
         (
-            low.saturating_add(ready),
-            high.and_then(|high| high.checked_add(ready)),
+            low.saturating_add(taken),
+            high.and_then(|high| high.checked_add(taken)),
         )
     }
 }

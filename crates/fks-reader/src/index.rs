@@ -1,13 +1,13 @@
 //! The public face of an index, whether one file or many shards.
 
+use core::convert::Infallible;
 use core::fmt;
 
 use fks_format::header::Header;
 use fks_format::{Key, KeyType, Shard, ValueType, words};
 
 use crate::batch::Batch;
-use crate::lookup::Plain;
-use crate::table::{Table, View};
+use crate::table::{Form, Table};
 use crate::{Error, Iter, Stats, Storage};
 
 /// A read-only map from keys to values, over the bytes `B` of an index file or of its shards.
@@ -25,9 +25,30 @@ pub struct Index<B = Storage> {
 )]
 pub(crate) enum Files<B> {
     One(Table<B>),
+    /// One file of the form [`Form::PAIRS`], so that a single test leads to its lookup.
+    Pairs(Table<B>),
     /// Every shard of a data set, in order. Never empty.
     #[cfg(feature = "std")]
     Shards(Box<[Table<B>]>),
+}
+
+impl<B> Files<B> {
+    pub fn one(table: Table<B>) -> Self {
+        if table.shape.form == Form::PAIRS {
+            Self::Pairs(table)
+        } else {
+            Self::One(table)
+        }
+    }
+
+    #[inline(always)]
+    fn lone(&self) -> Option<&Table<B>> {
+        match self {
+            Self::One(table) | Self::Pairs(table) => Some(table),
+            #[cfg(feature = "std")]
+            Self::Shards(_) => None,
+        }
+    }
 }
 
 impl<B: AsRef<[u8]>> Index<B> {
@@ -38,15 +59,41 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// If the header is not sound or the length is not the one that it states. Damage further in
     /// is found by [`verify`](Self::verify).
     pub fn from_bytes(bytes: B) -> Result<Self, Error> {
-        let files = Files::One(Table::new(bytes).map_err(Error::Bytes)?);
+        let files = Files::one(Table::new(bytes).map_err(Error::Bytes)?);
         Ok(Self { files })
     }
 
     /// The value of `key`, borrowed from the file. In a set it is empty.
     #[inline(always)]
     pub fn get(&self, key: impl Key) -> Option<&[u8]> {
-        let key = key.key_bytes();
-        self.route(key.as_ref()).get(key.as_ref(), Plain)
+        self.get_as(key, Some)
+    }
+
+    /// Gives the value of `key` to `convert`, which is compiled into each path with what that path
+    /// knows of the value's length.
+    #[inline(always)]
+    fn get_as<'a, T>(
+        &'a self,
+        key: impl Key,
+        convert: impl Fn(&'a [u8]) -> Option<T>,
+    ) -> Option<T> {
+        let bytes = key.key_bytes();
+        match (&self.files, bytes.as_ref()) {
+            (Files::Pairs(table), key) => {
+                let key: &[u8; 8] = key.try_into().ok()?;
+                convert(table.view().of_pairs().find(key, ())?)
+            }
+            (Files::One(table), key) => convert(table.view().get(key, ())?),
+            #[cfg(feature = "std")]
+            (Files::Shards(_), key) => convert(self.route_and_get(key)?),
+        }
+    }
+
+    /// Apart from `get`, so that a lone file's lookups do not pay for it in registers.
+    #[cfg(feature = "std")]
+    #[inline(never)]
+    fn route_and_get(&self, key: &[u8]) -> Option<&[u8]> {
+        self.route(key).view().get(key, ())
     }
 
     /// Whether `key` is in the index.
@@ -61,7 +108,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// stored as little-endian bytes. It does not parse decimal text.
     #[inline(always)]
     pub fn get_u64(&self, key: impl Key) -> Option<u64> {
-        decode_u64(self.get(key)?)
+        self.get_as(key, decode_u64)
     }
 
     /// The 0-based record number of `key`. Always `None` unless the index is of [`ValueType::Row`].
@@ -80,7 +127,8 @@ impl<B: AsRef<[u8]>> Index<B> {
     where
         I: IntoIterator<Item: Key>,
     {
-        Batch::new(self, keys.into_iter())
+        let route = |key: &[u8]| Ok::<_, Infallible>(self.route(key));
+        Batch::new(keys.into_iter(), self.files.lone(), route).map(|Ok(value)| value)
     }
 
     /// Every key with its value, in no particular order.
@@ -117,9 +165,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// Which shard this is, if one shard's file was opened alone. It then lacks the other shards'
     /// keys.
     pub fn shard(&self) -> Option<Shard> {
-        self.header()
-            .shard
-            .filter(|_| matches!(self.files, Files::One(_)))
+        self.header().shard.filter(|_| self.files.lone().is_some())
     }
 
     /// Reads everything: checks each checksum, that each record is found where it lies, and that
@@ -157,19 +203,19 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[doc(hidden)]
     pub fn key_comparisons(&self, key: impl Key) -> u32 {
         let (key, count) = (key.key_bytes(), core::cell::Cell::new(0));
-        self.route(key.as_ref()).get(key.as_ref(), &count);
+        self.route(key.as_ref()).view().get(key.as_ref(), &count);
         count.get()
     }
 
     /// The file that would hold `key`.
     #[inline(always)]
     #[cfg_attr(not(feature = "std"), allow(unused_variables))]
-    pub(crate) fn route(&self, key: &[u8]) -> View<'_> {
+    pub(crate) fn route(&self, key: &[u8]) -> &Table<B> {
         match &self.files {
-            Files::One(table) => table.view(),
+            Files::One(table) | Files::Pairs(table) => table,
             #[cfg(feature = "std")]
             Files::Shards(tables) => {
-                tables[fks_format::shard_of(key, tables.len() as u32) as usize].view()
+                &tables[fks_format::shard_of(key, tables.len() as u32) as usize]
             }
         }
     }
@@ -177,7 +223,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[inline]
     pub(crate) fn tables(&self) -> &[Table<B>] {
         match &self.files {
-            Files::One(table) => core::slice::from_ref(table),
+            Files::One(table) | Files::Pairs(table) => core::slice::from_ref(table),
             #[cfg(feature = "std")]
             Files::Shards(tables) => tables,
         }

@@ -8,6 +8,7 @@ use fks_format::{FormatError, words};
 
 use crate::Storage;
 use crate::lookup::inline_value;
+use crate::memory::window;
 use crate::table::{Table, View};
 
 /// A record met on a walk.
@@ -136,7 +137,7 @@ impl<'a> View<'a> {
     pub fn tables(self, block: u64) -> Result<Tables<'a>, FormatError> {
         let at = self.shape.header.spacing.head(block) as usize;
         let outside = || FormatError::structure(at, "this block's tables lie outside the file");
-        let head = Head::at(self.file, at).ok_or_else(outside)?;
+        let head = Head(window(self.file, at).ok_or_else(outside)?);
         let wide = head
             .wide()
             .map(|offset| WideTable::at(self.file, offset).ok_or_else(outside));

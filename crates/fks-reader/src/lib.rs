@@ -52,9 +52,9 @@ mod error;
 mod index;
 mod iter;
 mod lookup;
+mod memory;
 #[cfg(feature = "std")]
 mod open;
-mod prefetch;
 #[cfg(feature = "reload")]
 mod reload;
 #[cfg(feature = "std")]

@@ -1,19 +1,18 @@
 //! The lookup: level 1 to a block, level 2 to a record, one comparison.
 //!
-//! The three steps are separate so that a batch can wait for memory between them. They branch on
-//! loaded bytes only where the outcome is the same for nearly all keys, which lets the CPU run on
-//! into the next lookup while this one waits.
+//! A loop of lookups runs as fast as the CPU can overlap them, so this code counts instructions,
+//! and branches on loaded bytes only where nearly all keys go the same way. The steps are separate
+//! so that a batch can wait for memory between them.
 
-use fks_format::block::{self, BUCKETS, Head, Layout, MAX_INLINE_KEY, STUB_SHIFT, STUB_TAG};
+use fks_format::block::{
+    self, BUCKETS, Head, Layout, MAX_INLINE_KEY, STUB_SHIFT, STUB_TAG, Spacing,
+};
 use fks_format::hash::{Digester, scale};
 use fks_format::heap::{self, WideTable};
-use fks_format::words;
+use fks_format::words::{self, MEDIUM, SHORT};
 
-use crate::prefetch::prefetch;
-use crate::table::View;
-
-/// How many addresses after its head a lone lookup prefetches in a block.
-pub(crate) const PREFETCHES: usize = 4;
+use crate::memory::{CACHE_LINE, prefetch, window};
+use crate::table::{Shape, View};
 
 /// Where level 1 sends a key.
 #[derive(Clone, Copy, Default)]
@@ -25,39 +24,60 @@ pub(crate) struct Probe {
     pub lane: usize,
 }
 
-/// Compares a stored key with the one sought. It is a parameter so that calls can be counted.
-pub(crate) trait Compare: Copy {
-    fn equal(self, stored: &[u8], key: &[u8]) -> bool;
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Plain;
-
-impl Compare for Plain {
+/// Is told of each stored key that a lookup compares.
+pub(crate) trait Tally: Copy {
     #[inline(always)]
-    fn equal(self, stored: &[u8], key: &[u8]) -> bool {
-        words::equal(key, stored)
-    }
+    fn count(self, _compared: bool) {}
 }
 
-impl Compare for &core::cell::Cell<u32> {
-    fn equal(self, stored: &[u8], key: &[u8]) -> bool {
-        self.set(self.get() + 1);
-        Plain.equal(stored, key)
+/// Counts nothing, at no cost.
+impl Tally for () {}
+
+impl Tally for &core::cell::Cell<u32> {
+    fn count(self, compared: bool) {
+        self.set(self.get() + u32::from(compared));
     }
 }
 
 impl<'a> View<'a> {
     /// The value of `key`.
     #[inline(always)]
-    pub fn get(self, key: &[u8], compare: impl Compare) -> Option<&'a [u8]> {
+    #[allow(
+        clippy::if_same_then_else,
+        reason = "each copy is compiled for its lengths"
+    )]
+    pub fn get(self, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
+        if key.len() <= SHORT {
+            self.by_layout(
+                #[inline(always)]
+                |view| view.find(key, tally),
+            )
+        } else if key.len() <= MEDIUM {
+            self.by_layout(
+                #[inline(always)]
+                |view| view.find(key, tally),
+            )
+        } else {
+            find_apart(self.file, self.shape, key, tally)
+        }
+    }
+
+    /// The algorithm.
+    #[inline(always)]
+    pub fn find(self, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
         let probe = self.level1(key);
         // The record is nearly always in this block, so its cache miss can overlap the head's.
-        for number in 1..=PREFETCHES {
-            prefetch(self.file, probe.head + number * self.shape.prefetch_step);
+        let prefetch_line = |line: usize| prefetch(self.file, probe.head + line * CACHE_LINE);
+        prefetch_line(1);
+        prefetch_line(2);
+        if self.form.has_long_blocks {
+            prefetch_line(3);
+            prefetch_line(4);
         }
         let record = self.level2(probe)?;
-        self.value(probe, record, key, compare)
+        // Loading the key's words again is cheaper than keeping them from the hash.
+        fence();
+        self.value(probe, record, key, tally)
     }
 
     /// Finds the key's bucket, by arithmetic alone.
@@ -66,69 +86,72 @@ impl<'a> View<'a> {
         let header = &self.shape.header;
         let digest = self.shape.level1.digest(key);
         let bucket = scale(digest, header.keys);
+        let spacing = Spacing {
+            pitch: self.form.pitch,
+            ..header.spacing
+        };
         Probe {
             digest,
-            head: header.spacing.head(bucket / BUCKETS as u64) as usize,
+            head: spacing.head(bucket / BUCKETS as u64) as usize,
             lane: bucket as usize % BUCKETS,
         }
     }
 
-    /// The offset of the only record in the block that could be the key's.
+    /// The offset of the only record that could be the key's.
     ///
     /// An empty slot leads to another key's record, which the comparison rejects. Every slot of an
     /// empty or a wide block leads back to the head.
     #[inline(always)]
     pub fn level2(self, probe: Probe) -> Option<usize> {
-        let head = Head::at(self.file, probe.head)?;
+        let head = Head(window(self.file, probe.head)?);
         let bucket = head.bucket(probe.lane);
         let slot = self
             .shape
             .level2
             .slot(bucket.function, probe.digest, bucket.slots);
-        let distance = head.distance(self.shape.header.layout, bucket.first.wrapping_add(slot));
+        let distance = head.distance(self.form.layout, bucket.first.wrapping_add(slot));
         Some(probe.head.wrapping_add_signed(distance))
     }
 
     /// The value of the record at offset `at`, if its key is `key`.
     #[inline(always)]
-    pub fn value(
-        self,
-        probe: Probe,
-        at: usize,
-        key: &[u8],
-        compare: impl Compare,
-    ) -> Option<&'a [u8]> {
-        let record = self.file.get(at..)?;
-        match self.shape.header.layout {
-            Layout::Fixed { key_len, value_len } => {
+    pub fn value(self, probe: Probe, at: usize, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
+        // No length in a record can lead out of this window, so nothing below needs a check.
+        let record = window(self.file, at)?;
+        match self.form.layout {
+            Layout::Fixed { key_len, value_len } if at != probe.head => {
                 if key.len() != usize::from(key_len) {
                     return None;
                 }
-                if at != probe.head {
-                    let record = record.get(..key.len() + usize::from(value_len))?;
-                    let (stored, value) = record.split_at(key.len());
-                    return compare.equal(stored, key).then_some(value);
-                }
-            }
-            Layout::Variable { value_len } => {
-                let (&tag, record) = record.split_first()?;
-                if usize::from(tag) == key.len() + 1 && key.len() <= MAX_INLINE_KEY {
-                    let (stored, rest) = record.split_at_checked(key.len())?;
-                    return if compare.equal(stored, key) {
-                        inline_value(rest, value_len)
-                    } else {
-                        None
-                    };
-                }
-                if tag == STUB_TAG {
-                    return self.heap_value(self.stub_target(probe, at)?, key, compare);
-                }
-                if at != probe.head {
+                tally.count(true);
+                let (stored, rest) = record.split_at(key.len());
+                if !words::equal(key, stored) {
+                    // Keeps this a branch: a select would make the caller wait for the comparison.
+                    fence();
                     return None;
+                }
+                Some(&rest[..value_len.into()])
+            }
+            Layout::Fixed { .. } => wide_value(self.file, self.shape, key, tally),
+            Layout::Variable { value_len } => {
+                let (tag, rest) = (record[0], &record[1..]);
+                let is_key = tag != STUB_TAG && tag != 0;
+                tally.count(is_key);
+                // The bytes go before their length, which too many other keys share.
+                if key.len() <= MAX_INLINE_KEY
+                    && words::equal(key, &rest[..key.len()])
+                    && tag == key.len() as u8 + 1
+                {
+                    inline_value(&rest[key.len()..], value_len)
+                } else if is_key {
+                    None
+                } else if tag == STUB_TAG {
+                    heap_value(self.file, self.stub_target(probe, at)?, key, tally)
+                } else {
+                    wide_value(self.file, self.shape, key, tally)
                 }
             }
         }
-        self.wide_value(probe.head, probe.lane, key, compare)
     }
 
     /// Where in the heap the stub at `at` points, if there is one with the key's fingerprint.
@@ -138,32 +161,6 @@ impl<'a> View<'a> {
         (stub as u16 == block::stub(probe.digest, 0) as u16).then_some(stub >> STUB_SHIFT)
     }
 
-    #[inline]
-    fn heap_value(self, offset: u64, key: &[u8], compare: impl Compare) -> Option<&'a [u8]> {
-        // The key's end, where the value starts, is often in the next cache line.
-        prefetch(self.file, (offset as usize).wrapping_add(key.len() + 4));
-        let (stored, value) = heap::record(self.file, offset)?;
-        compare.equal(stored, key).then_some(value)
-    }
-
-    /// Level 2 for the rare block whose tables are in the heap.
-    #[cold]
-    #[inline(never)]
-    fn wide_value(
-        self,
-        head: usize,
-        lane: usize,
-        key: &[u8],
-        compare: impl Compare,
-    ) -> Option<&'a [u8]> {
-        let table = WideTable::at(self.file, Head::at(self.file, head)?.wide()?)?;
-        let (function, slots) = table.bucket(lane)?;
-        match u64::from_le_bytes(*slots.get(self.wide_slot(function, key, slots.len()))?) {
-            0 => None,
-            offset => self.heap_value(offset, key, compare),
-        }
-    }
-
     /// The slot of `key` among the `slots` of a bucket in a wide block.
     pub fn wide_slot(self, function: u8, key: &[u8], slots: usize) -> usize {
         let digest = Digester::wide(self.shape.header.seed, function).digest(key);
@@ -171,12 +168,67 @@ impl<'a> View<'a> {
     }
 }
 
+/// Stops the compiler from moving work across this point. It emits no instruction.
+#[inline(always)]
+fn fence() {
+    core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::Acquire);
+}
+
+// These take a view's parts, which fit in registers, so that callers need not keep one in memory.
+
+/// The lookup as a call, for long keys, where a copy of it at each caller would not pay.
+#[inline(never)]
+fn find_apart<'a>(
+    file: &'a [u8],
+    shape: &'a Shape,
+    key: &[u8],
+    tally: impl Tally,
+) -> Option<&'a [u8]> {
+    View::new(file, shape).find(key, tally)
+}
+
+#[inline(never)]
+fn heap_value<'a>(file: &'a [u8], offset: u64, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
+    prefetch_heap_record(file, offset, key.len());
+    let (stored, value) = heap::record(file, offset)?;
+    tally.count(true);
+    words::equal(key, stored).then_some(value)
+}
+
+/// Asks for a heap record's lengths, key and the start of its value all at once.
+#[inline(always)]
+pub(crate) fn prefetch_heap_record(file: &[u8], offset: u64, key_len: usize) {
+    for skip in [0, key_len / 2, key_len + 12] {
+        prefetch(file, (offset as usize).wrapping_add(skip));
+    }
+}
+
+/// The lookup for the rare block whose head has no tables.
+#[cold]
+#[inline(never)]
+fn wide_value<'a>(
+    file: &'a [u8],
+    shape: &'a Shape,
+    key: &[u8],
+    tally: impl Tally,
+) -> Option<&'a [u8]> {
+    let view = View::new(file, shape);
+    let probe = view.level1(key);
+    let table = WideTable::at(file, Head(window(file, probe.head)?).wide()?)?;
+    let (function, slots) = table.bucket(probe.lane)?;
+    match u64::from_le_bytes(*slots.get(view.wide_slot(function, key, slots.len()))?) {
+        0 => None,
+        offset => heap_value(file, offset, key, tally),
+    }
+}
+
 /// The value in `rest`, the bytes after a key in the variable layout.
 #[inline(always)]
 pub(crate) fn inline_value(rest: &[u8], value_len: Option<u8>) -> Option<&[u8]> {
-    let (len, rest) = match value_len {
-        Some(len) => (len, rest),
-        None => rest.split_first().map(|(&len, rest)| (len, rest))?,
-    };
-    rest.get(..usize::from(len))
+    match value_len {
+        Some(len) => rest.get(..len.into()),
+        None => rest
+            .split_first()
+            .and_then(|(&len, rest)| rest.get(..len.into())),
+    }
 }

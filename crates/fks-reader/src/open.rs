@@ -175,7 +175,7 @@ impl OpenOptions {
                         source.wrong_kind("a file, but a subset needs a directory of shards")
                     );
                 }
-                return backing.read(&source, self).map(Files::One);
+                return backing.read(&source, self).map(Files::one);
             }
             match directory::open(&source, chosen, backing, self, trail) {
                 Err(Error::Shard { .. } | Error::WrongKind { .. }) if trail.is_stale() => {}

@@ -4,15 +4,9 @@ use std::fmt;
 
 use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
 
-use crate::lookup::Plain;
-use crate::prefetch::prefetch;
-use crate::table::View;
+use crate::batch::Batch;
+use crate::table::Table;
 use crate::{Error, Index, Iter};
-
-/// Keys in flight in a batch.
-const GROUP: usize = 32;
-
-type Answer<'a> = Result<Option<&'a [u8]>, RoutedElsewhere>;
 
 /// The shards of a directory that one process serves, from
 /// [`OpenOptions::open_subset`](crate::OpenOptions::open_subset).
@@ -77,7 +71,7 @@ impl Subset {
     #[inline]
     pub fn get(&self, key: impl Key) -> Result<Option<&[u8]>, RoutedElsewhere> {
         let key = key.key_bytes();
-        Ok(self.route(key.as_ref())?.get(key.as_ref(), Plain))
+        Ok(self.route(key.as_ref())?.view().get(key.as_ref(), ()))
     }
 
     /// What [`get`](Self::get) gives for each of `keys`, in order, in the manner of
@@ -89,37 +83,7 @@ impl Subset {
     where
         I: IntoIterator<Item: Key>,
     {
-        let mut keys = keys.into_iter().fuse();
-        let groups = std::iter::from_fn(move || {
-            let answers = self.look_up_group(&mut keys);
-            answers[0].is_some().then_some(answers)
-        });
-        groups.flatten().flatten()
-    }
-
-    /// Runs each step of the lookup for a whole group, while the memory for the next arrives.
-    fn look_up_group(&self, keys: &mut impl Iterator<Item: Key>) -> [Option<Answer<'_>>; GROUP] {
-        let mut group: [_; GROUP] = std::array::from_fn(|_| {
-            let key = keys.next()?;
-            let routed = self.route(key.key_bytes().as_ref());
-            Some(routed.map(|view| {
-                let probe = view.level1(key.key_bytes().as_ref());
-                prefetch(view.file, probe.head);
-                prefetch(view.file, probe.head + 64);
-                (key, view, probe, None)
-            }))
-        });
-        for (key, view, probe, record) in group.iter_mut().flatten().flatten() {
-            *record = view.level2(*probe).inspect(|&at| {
-                prefetch(view.file, at);
-                prefetch(view.file, at.wrapping_add(key.key_bytes().as_ref().len()));
-            });
-        }
-        group.map(|lookup| {
-            Some(lookup?.map(|(key, view, probe, record)| {
-                view.value(probe, record?, key.key_bytes().as_ref(), Plain)
-            }))
-        })
+        Batch::new(keys.into_iter(), None, |key: &[u8]| self.route(key))
     }
 
     /// The number of shards in the whole data set, for [`shard_of`].
@@ -162,11 +126,11 @@ impl Subset {
     }
 
     #[inline]
-    fn route(&self, key: &[u8]) -> Result<View<'_>, RoutedElsewhere> {
+    fn route(&self, key: &[u8]) -> Result<&Table<crate::Storage>, RoutedElsewhere> {
         let shard = shard_of(key, self.shard_count());
         let place = usize::from(self.places[shard as usize]);
         let table = self.held.tables().get(place);
-        Ok(table.ok_or(RoutedElsewhere { shard })?.view())
+        table.ok_or(RoutedElsewhere { shard })
     }
 }
 

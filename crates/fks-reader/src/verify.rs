@@ -7,7 +7,6 @@ use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
 use fks_format::{FormatError, KeyType, ValueType, shard_of};
 
 use crate::iter::{Record, Tables, Walk};
-use crate::lookup::Plain;
 use crate::table::View;
 
 /// The work that is worth a thread.
@@ -142,7 +141,7 @@ impl View<'_> {
             ValueType::Row | ValueType::U64 => (1..=8).contains(&record.value.len()),
             _ => true,
         };
-        let found = self.get(record.key, Plain);
+        let found = self.get(record.key, ());
         let problem = if !found.is_some_and(|value| core::ptr::eq(value, record.value)) {
             "a lookup of this record's key does not find it"
         } else if !value_fits || (header.key_type == KeyType::U64 && record.key.len() != 8) {

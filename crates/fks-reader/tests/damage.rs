@@ -8,7 +8,7 @@ use std::fs;
 use common::abuse::{exercise, seal, seal_end};
 use common::samples::{self, Sample};
 use fks_builder::Builder;
-use fks_format::block::{self, ESCAPE_LEN, Head, Layout, SLOT_COUNT_AT, SLOTS_AT, WIDE_AT};
+use fks_format::block::{self, Head, LINE_PITCH, Layout, SLOT_COUNT_AT, SLOTS_AT, WIDE_AT};
 use fks_format::header::{HEADER_LEN, Header};
 use fks_format::{hash::generate, heap};
 use fks_reader::{Error, FormatError, Index, OpenOptions};
@@ -125,7 +125,7 @@ fn verify_checks_the_slots_that_only_absent_keys_read() {
         let header = header_of(&original);
         for block in 0..block::count(header.keys) {
             let start = header.spacing.head(block) as usize;
-            let head = Head::at(&original, start).unwrap();
+            let head = Head(original[start..].first_chunk().unwrap());
             let count = usize::from(head.slot_count());
             let places = if count == 0 {
                 escapes += 1;
@@ -182,7 +182,7 @@ fn the_first_damage_in_a_file_checked_by_many_threads_is_reported() {
 fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8]) -> Vec<u8> {
     let mut header = header_of(&sample("empty").bytes());
     header.layout = Layout::Variable { value_len: None };
-    (header.spacing.pitch, header.spacing.stride) = (ESCAPE_LEN as u16, 256);
+    (header.spacing.pitch, header.spacing.stride) = (LINE_PITCH, 256);
     header.keys = 1 << 20;
     header.slots = 4 * header.keys;
     header.heap_len = heap.len() as u64;
@@ -190,7 +190,7 @@ fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8]) -> Vec<u8> {
 
     let mut file = header.encode().to_vec();
     let mut head = head(header.heap().start);
-    head.resize(ESCAPE_LEN, 0);
+    head.resize(LINE_PITCH.into(), 0);
     file.extend(head.repeat(block::count(header.keys) as usize));
     file.resize(header.heap().start as usize, 0);
     file.extend(heap);

@@ -97,7 +97,7 @@ pub fn sample(count: usize) -> Pairs {
 /// Distinct keys that share their first level-1 digest under `seed`. Their third word cancels the
 /// parameter added to it, so the product that takes in the fourth word is always zero.
 pub fn colliding(seed: u64, count: u64) -> Vec<Vec<u8>> {
-    let cancel = generate(generate(seed, 0), 72).wrapping_neg();
+    let cancel = generate(generate(seed, 0), 37).wrapping_neg();
     let keys: Vec<_> = (0..count)
         .map(|n| [1, cancel, n, 2].map(u64::to_le_bytes).concat())
         .collect();

@@ -73,7 +73,7 @@ fn noise(number: u64, len: u64) -> Vec<u8> {
 /// 32-byte keys with one level-1 digest, which only a wide block or a second draw can tell apart.
 /// Their second word cancels the parameter added to it, so the third is multiplied by zero.
 fn colliding(count: u64) -> impl Iterator<Item = Vec<u8>> {
-    let cancel = generate(generate(SEED, 0), 72).wrapping_neg();
+    let cancel = generate(generate(SEED, 0), 37).wrapping_neg();
     (0..count).map(move |n| [1, cancel, n, 2].map(u64::to_le_bytes).concat())
 }
 
