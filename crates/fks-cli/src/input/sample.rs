@@ -58,7 +58,7 @@ pub struct Sample {
     pub rows: Vec<Row>,
     /// What ended the sample early.
     pub fault: Option<Fault>,
-    /// Whether more text could bring more rows.
+    /// Whether more text could bring more rows, which it cannot after a row that is bad for good.
     pub open: bool,
 }
 
@@ -113,12 +113,15 @@ impl Sample {
     pub fn best(mut samples: Vec<Self>, names: &[&str]) -> Result<Self, Fault> {
         let score = |sample: &Self| {
             let named = sample.named_header(names).is_some();
-            (named, sample.shape().map_or(0, |(_, rows)| rows))
+            let rows = sample.shape().map_or(0, |(_, rows)| rows);
+            // Counting rows is not enough: a wrong delimiter takes the lines within a quoted field for rows.
+            let unanimous = sample.open && rows > 0 && rows == sample.rows.len();
+            (named, unanimous, rows)
         };
         let top = samples.iter().map(score).max().unwrap_or_default();
         samples.retain(|sample| score(sample) == top);
         if let [one, other, ..] = &samples[..]
-            && top.1 > 0
+            && top.2 > 0
         {
             let [one, other] = [one, other].map(|sample| quote(&[sample.dialect.delimiter]));
             let message =

@@ -43,6 +43,22 @@ fn spaces_that_only_some_rows_have_are_data() {
 }
 
 #[test]
+fn a_table_within_a_quoted_field_does_not_decide_the_delimiter() {
+    for inner in [
+        ";\n;\x08\n".to_owned(),
+        "x|y\n".repeat(9),
+        "x\ty\n".repeat(50_000),
+    ] {
+        builds(
+            "in.csv",
+            format!("k,v\na,\"{inner}\"\n"),
+            "",
+            pairs([("a", inner)]),
+        );
+    }
+}
+
+#[test]
 fn a_title_is_skipped_and_mentioned() {
     for title in [
         "Fruit\n",
