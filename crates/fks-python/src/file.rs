@@ -47,13 +47,16 @@ impl File {
         }
     }
 
-    /// Fills `found` with the values of `keys`. For a `None`, which no index can hold, `stand_in`
-    /// is looked up and the answer struck out, so that the batch needs no second pass.
-    pub fn get_many<'a, K: Key + Copy>(
+    /// Fills `found` with the values of `keys`, each passed through `read` while it is in the cache.
+    ///
+    /// For a `None`, which no index can hold, `stand_in` is looked up and the answer struck out,
+    /// so that the batch needs no second pass.
+    pub fn get_many<'a, K: Key + Copy, T>(
         &'a self,
         keys: impl Iterator<Item = Option<K>>,
         stand_in: K,
-        found: &mut Vec<Option<&'a [u8]>>,
+        read: impl Fn(&'a [u8]) -> T,
+        found: &mut Vec<Option<T>>,
     ) -> Result<(), RoutedElsewhere> {
         let (mut impossible, mut elsewhere) = (Vec::new(), Vec::new());
         let keys = keys.enumerate().map(|(at, key)| {
@@ -64,11 +67,11 @@ impl File {
         });
         found.clear();
         match self {
-            Self::Whole(index) => found.extend(index.get_many(keys)),
+            Self::Whole(index) => found.extend(index.get_many(keys).map(|value| value.map(&read))),
             Self::Part(subset) => {
                 for answer in subset.get_many(keys) {
                     elsewhere.extend(answer.err().map(|error| (found.len(), error)));
-                    found.push(answer.unwrap_or(None));
+                    found.push(answer.unwrap_or(None).map(&read));
                 }
             }
         }

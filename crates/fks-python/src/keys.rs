@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyInt, PyMemoryView, PyString};
 
 use crate::errors::{FormatError, brief, wrong_type};
-use crate::values;
+use crate::{raw, values};
 
 /// The stored form of a key.
 pub enum Stored<'a> {
@@ -117,8 +117,16 @@ pub fn is_integer(object: &Bound<'_, PyAny>) -> bool {
 }
 
 /// An integer, or `None` if it is out of range. Any other type breaks the `rule`.
-#[inline]
+#[inline(always)]
 pub fn integer(object: &Bound<'_, PyAny>, rule: &str) -> PyResult<Option<u64>> {
+    match raw::word(object) {
+        None => rarer_integer(object, rule),
+        number => Ok(number),
+    }
+}
+
+#[inline(never)]
+fn rarer_integer(object: &Bound<'_, PyAny>, rule: &str) -> PyResult<Option<u64>> {
     match object.extract() {
         Ok(number) => Ok(Some(number)),
         Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => Ok(None),

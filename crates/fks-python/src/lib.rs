@@ -12,7 +12,7 @@ mod index;
 mod items;
 mod iter;
 mod keys;
-mod list;
+mod raw;
 mod values;
 
 use pyo3::prelude::*;

@@ -48,10 +48,13 @@ pub fn bytes_object<'py>(py: Python<'py>, bytes: &[u8], text: bool) -> PyResult<
 }
 
 #[inline(always)]
-pub fn integer(value: &[u8]) -> PyResult<u64> {
-    decode_u64(value).ok_or_else(|| {
-        FormatError::new_err("the index is damaged: a value is no integer; verify() says where")
-    })
+fn integer(value: &[u8]) -> PyResult<u64> {
+    decode_u64(value).ok_or_else(no_integer)
+}
+
+#[cold]
+pub fn no_integer() -> PyErr {
+    FormatError::new_err("the index is damaged: a value is no integer; verify() says where")
 }
 
 pub fn type_named(name: &str) -> PyResult<ValueType> {

@@ -1,16 +1,19 @@
-//! Walks a list whose items are scattered over the heap, fetching them ahead of their use.
+//! Shortcuts on the lookup path that PyO3's safe API lacks.
 
 #![allow(unsafe_code)]
 
 use pyo3::ffi;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyInt, PyList};
 
 /// How many items ahead of their use objects and values are prefetched.
 pub const AHEAD: usize = 16;
 
-/// The items of `list`. Like Python's own iterator, it follows changes to the list.
-pub fn items<'py>(list: Bound<'py, PyList>) -> impl Iterator<Item = PyResult<Bound<'py, PyAny>>> {
+/// The items of `list`, which lie scattered over the heap, fetched ahead of their use. Like
+/// Python's own iterator, it follows changes to the list.
+pub fn list_items<'py>(
+    list: Bound<'py, PyList>,
+) -> impl Iterator<Item = PyResult<Bound<'py, PyAny>>> {
     (0..).map_while(move |at| {
         let len = list.len();
         if at + AHEAD < len {
@@ -23,6 +26,21 @@ pub fn items<'py>(list: Bound<'py, PyList>) -> impl Iterator<Item = PyResult<Bou
         }
         (at < len).then(|| list.get_item(at))
     })
+}
+
+/// The value of a plain `int` that fits a machine word; `None` leaves the rest to PyO3, whose
+/// conversion goes a byte at a time.
+#[inline(always)]
+pub fn word(object: &Bound<'_, PyAny>) -> Option<u64> {
+    let number = object.cast_exact::<PyInt>().ok()?;
+    // SAFETY: the GIL is held and `number` is an int.
+    match unsafe { ffi::PyLong_AsSize_t(number.as_ptr()) } {
+        usize::MAX => {
+            drop(PyErr::take(object.py()));
+            None
+        }
+        number => Some(number as u64),
+    }
 }
 
 /// Asks the CPU for the cache line at `address`.
