@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use fks_format::block;
+use fks_format::block::{self, Layout};
 use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
 use fks_format::{FormatError, KeyType, ValueType, shard_of};
 
@@ -141,9 +141,21 @@ impl View<'_> {
             ValueType::Row | ValueType::U64 => (1..=8).contains(&record.value.len()),
             _ => true,
         };
+        // A heap record states its own lengths, and lookups may go by the header's.
+        let has_len = |bytes: &[u8], len: u8| bytes.len() == usize::from(len);
+        let lengths_fit = match header.layout {
+            Layout::Fixed { key_len, value_len } => {
+                has_len(record.key, key_len) && has_len(record.value, value_len)
+            }
+            Layout::Variable { value_len } => {
+                value_len.is_none_or(|len| has_len(record.value, len))
+            }
+        };
         let found = self.get(record.key, ());
         let problem = if !found.is_some_and(|value| core::ptr::eq(value, record.value)) {
             "a lookup of this record's key does not find it"
+        } else if !lengths_fit {
+            "this record does not have the lengths that the header gives to all"
         } else if !value_fits || (header.key_type == KeyType::U64 && record.key.len() != 8) {
             "this record does not fit the index's key or value type"
         } else if header

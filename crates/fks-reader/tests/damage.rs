@@ -178,8 +178,9 @@ fn the_first_damage_in_a_file_checked_by_many_threads_is_reported() {
     }
 }
 
-/// A file of a million keys, with the right checksums, in which every block has this head.
-fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8]) -> Vec<u8> {
+/// A file with the right checksums in which every block has one head. `head` is told where the heap
+/// starts. Unless `adjust` changes that, the header claims a million keys and all that it may.
+fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8], adjust: impl Fn(&mut Header)) -> Vec<u8> {
     let mut header = header_of(&sample("empty").bytes());
     header.layout = Layout::Variable { value_len: None };
     (header.spacing.pitch, header.spacing.stride) = (LINE_PITCH, 256);
@@ -187,6 +188,7 @@ fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8]) -> Vec<u8> {
     header.slots = 4 * header.keys;
     header.heap_len = heap.len() as u64;
     header.payload_len = header.heap().end;
+    adjust(&mut header);
 
     let mut file = header.encode().to_vec();
     let mut head = head(header.heap().start);
@@ -197,6 +199,43 @@ fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8]) -> Vec<u8> {
     file.resize(header.sums().end as usize, 0);
     seal(&mut file);
     file
+}
+
+fn wide_head(table_at: u64) -> Vec<u8> {
+    [&[0; WIDE_AT][..], &table_at.to_le_bytes()].concat()
+}
+
+/// `get` trusts the header's lengths, and would miss such a record while `iter` lists it.
+#[test]
+fn a_heap_record_must_have_the_lengths_in_the_header() {
+    let fixed = Layout::Fixed {
+        key_len: 8,
+        value_len: 8,
+    };
+    let variable = Layout::Variable { value_len: Some(8) };
+    for (layout, key_len, value_len, is_sound) in [
+        (fixed, 8, 8, true),
+        (fixed, 3, 8, false),
+        (fixed, 8, 3, false),
+        (variable, 3, 8, true),
+        (variable, 8, 3, false),
+    ] {
+        let one_key = |header: &mut Header| {
+            (header.layout, header.keys, header.slots) = (layout, 1, 1);
+            header.payload_len = u64::from(key_len + value_len);
+        };
+        // A wide table whose first bucket has one slot, then that slot's record.
+        let heap_at = header_of(&crafted(wide_head, &[], one_key)).heap().start;
+        let record_at = heap_at + heap::WIDE_SLOTS_AT as u64 + 8;
+        let words = [0, 1, 1, 1, 1, 1, 1, 1, 1, 0, record_at];
+        let mut contents = words.map(u64::to_le_bytes).concat();
+        heap::write_lengths(key_len, value_len, |bytes| contents.extend(bytes));
+        contents.extend(vec![7; (key_len + value_len) as usize]);
+        assert_eq!(
+            exercise(&crafted(wide_head, &contents, one_key), &[]),
+            is_sound
+        );
+    }
 }
 
 /// If every block were followed to the end, each of these would take hours.
@@ -213,8 +252,7 @@ fn blocks_that_all_lead_to_one_large_thing_take_linear_work() {
     let slots = 1u64 << 20;
     let mut table = vec![0; heap::WIDE_SLOTS_AT + 8 * slots as usize];
     table[8 * block::BUCKETS..][..8].copy_from_slice(&slots.to_le_bytes());
-    let wide = |heap_at: u64| [&[0; WIDE_AT][..], &heap_at.to_le_bytes()].concat();
-    check(crafted(wide, &table), "more slots than");
+    check(crafted(wide_head, &table, |_| {}), "more slots than");
 
     // One record with a key of 4 MiB, behind a stub in every block.
     let mut record = Vec::new();
@@ -226,7 +264,7 @@ fn blocks_that_all_lead_to_one_large_thing_take_linear_work() {
         head[SLOTS_AT] = WIDE_AT as u8;
         [head, block::stub(0, heap_at).to_le_bytes().to_vec()].concat()
     };
-    check(crafted(stub, &record), "more records than");
+    check(crafted(stub, &record, |_| {}), "more records than");
 }
 
 #[test]

@@ -50,13 +50,15 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     let listed = pairs.iter().map(|&(key, _)| key);
     let keys: Vec<&[u8]> = probes.iter().map(|key| &key[..]).chain(listed).collect();
     let answers: Vec<_> = keys.iter().map(|key| index.get(key)).collect();
-    assert!(index.get_many(&keys).eq(answers.iter().copied()));
+    let batch: Vec<_> = index.get_many(&keys).collect();
+    assert_eq!(batch.len(), keys.len());
 
     let stats = index.stats();
     if index.verify().is_err() {
         return false;
     }
     let stats = stats.expect("a file that verifies has statistics");
+    assert_eq!(batch, answers);
     let model: HashMap<_, _> = pairs.iter().copied().collect();
     assert_eq!(model.len() as u64, index.len());
     assert_eq!(stats.payload_bytes, payload as u64);
