@@ -44,9 +44,10 @@ impl Encoder<'_> {
     pub fn encode(&self, job: &Job, entries: &mut Vec<u8>, part: &mut Part) -> Result<()> {
         entries.clear();
         part.clear();
-        job.entries
-            .iter()
-            .try_for_each(|&extent| self.session.store.read(extent, entries))?;
+        for &extent in &job.entries {
+            self.session.store.read(extent, entries)?;
+            self.session.store.discard(extent);
+        }
         let (mut rest, mut segment) = (&entries[..], Segment::new(self.plan, self.keys));
         for first in job.blocks.clone().step_by(SEGMENT_BLOCKS as usize) {
             segment.place(

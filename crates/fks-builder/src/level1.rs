@@ -53,7 +53,7 @@ fn rehash(session: &Session, sorted: &Sorted, digester: &Digester) -> Result<Sor
     for &chunk in &sorted.chunks {
         bytes.clear();
         session.store.read(chunk, &mut bytes)?;
-        session.store.free(chunk);
+        session.store.free(0, chunk);
         for entry in entries(&bytes) {
             let digest = digester.digest(&entry.key(&session.store)?);
             dealer

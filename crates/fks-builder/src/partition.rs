@@ -4,10 +4,11 @@
 //! is known.
 
 use fks_format::hash::scale;
+use fks_format::prefetch::{CACHE_LINE, prefetch};
 
 use crate::error::Result;
 use crate::session::Session;
-use crate::store::Extent;
+use crate::store::{Extent, LANES};
 
 const PARTITION_BITS: u32 = 8;
 /// How many partitions the input is dealt into.
@@ -47,13 +48,15 @@ pub(crate) struct Partition {
     pub chunks: Vec<Extent>,
     pub entries: u64,
     pub depth: u32,
+    /// Where in the store its chunks go.
+    pub lane: usize,
 }
 
 impl Partition {
     pub fn absorb(&mut self, other: Self) {
         self.chunks.extend(other.chunks);
         self.entries += other.entries;
-        self.depth = other.depth;
+        (self.depth, self.lane) = (other.depth, other.lane);
     }
 }
 
@@ -62,6 +65,7 @@ impl Partition {
 pub(crate) struct ChunkWriter {
     buffer: Vec<u8>,
     written: Partition,
+    pub lane: usize,
 }
 
 impl ChunkWriter {
@@ -75,6 +79,8 @@ impl ChunkWriter {
         for part in parts {
             self.buffer.extend_from_slice(part);
         }
+        // The CPU's own prefetcher cannot follow so many buffers at once.
+        prefetch(&self.buffer, self.buffer.len() + CACHE_LINE);
         self.written.entries += 1;
         Ok(())
     }
@@ -85,7 +91,7 @@ impl ChunkWriter {
             session.check_cancelled()?;
             self.written
                 .chunks
-                .push(session.store.put_chunk(&self.buffer)?);
+                .push(session.store.put_chunk(self.lane, &self.buffer)?);
             self.buffer.clear();
         }
         Ok(())
@@ -94,7 +100,10 @@ impl ChunkWriter {
     /// Takes all that was pushed since the last call.
     pub fn finish(&mut self, session: &Session) -> Result<Partition> {
         self.flush(session)?;
-        Ok(std::mem::take(&mut self.written))
+        Ok(Partition {
+            lane: self.lane,
+            ..std::mem::take(&mut self.written)
+        })
     }
 }
 
@@ -108,12 +117,20 @@ pub(crate) struct Dealer {
 impl Dealer {
     /// For all entries.
     pub fn new() -> Self {
-        Self::splitting(0, PARTITION_BITS)
+        Self::with(0, PARTITION_BITS, |number| number * LANES / PARTITIONS)
     }
 
-    /// For entries that share `depth` bits, by `bits` more.
-    pub fn splitting(depth: u32, bits: u32) -> Self {
-        let writers = (0..1 << bits).map(|_| ChunkWriter::default()).collect();
+    /// For the entries of `partition`, by `bits` more bits.
+    pub fn splitting(partition: &Partition, bits: u32) -> Self {
+        Self::with(partition.depth, bits, |_| partition.lane)
+    }
+
+    fn with(depth: u32, bits: u32, lane: impl Fn(usize) -> usize) -> Self {
+        let writer = |number| ChunkWriter {
+            lane: lane(number),
+            ..ChunkWriter::default()
+        };
+        let writers = (0..1 << bits).map(writer).collect();
         Self {
             writers,
             depth: depth + bits,

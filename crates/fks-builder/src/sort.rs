@@ -1,5 +1,7 @@
 //! Sorts each partition by digest and drops repeats, which fixes the number of keys.
 
+use fks_format::prefetch::{CACHE_LINE, prefetch};
+
 use crate::census::Census;
 use crate::duplicates::{self, Conflict};
 use crate::entry::{Entry, entries};
@@ -11,6 +13,8 @@ use crate::store::Extent;
 
 /// A partition that is too large to sort is split by this many more bits.
 const SPLIT_BITS: u32 = 4;
+/// How many entries ahead the copy into sorted order prefetches.
+const PREFETCH_AHEAD: usize = 12;
 
 /// Distinct entries of one shard in digest order.
 #[derive(Default)]
@@ -48,6 +52,7 @@ pub(crate) fn sort(
             piece,
             conflict: Conflict::default(),
         };
+        output.writer.lane = partitions[number].lane;
         sorter.sort(partitions[number], output)?;
         output.close_shard(session)?;
         Ok((partitions[number].entries, sorter.conflict))
@@ -74,6 +79,8 @@ struct Piece {
     bytes: Vec<u8>,
     /// For each entry, 32 bits of its rank above its offset in `bytes`.
     index: Vec<u64>,
+    /// Room to sort the index in.
+    spare: Vec<u64>,
 }
 
 struct Sorter<'a> {
@@ -92,7 +99,7 @@ impl Sorter<'_> {
         } else {
             u32::MAX as usize / 2
         };
-        let mut rest = self.load(&partition.chunks, partition.depth, limit)?;
+        let mut rest = self.load(partition, &partition.chunks, limit)?;
         if rest.is_empty() {
             return self.drain(|entry| output.push(session, entry));
         }
@@ -100,14 +107,14 @@ impl Sorter<'_> {
             return Err(Error::Unlucky);
         }
         // No split parts the copies of one key, so each piece drops its repeats on the way.
-        let (order, mut dealer) = (self.order, Dealer::splitting(partition.depth, SPLIT_BITS));
+        let (order, mut dealer) = (self.order, Dealer::splitting(partition, SPLIT_BITS));
         while !self.piece.index.is_empty() {
             self.drain(|entry| {
                 dealer
                     .writer(order.rank(entry.shard(), entry.digest()))
                     .push(session, [entry.0])
             })?;
-            rest = self.load(rest, partition.depth, limit)?;
+            rest = self.load(partition, rest, limit)?;
         }
         dealer
             .finish(session)?
@@ -115,27 +122,27 @@ impl Sorter<'_> {
             .try_for_each(|part| self.sort(part, output))
     }
 
-    /// Moves chunks into the piece until it takes `limit` bytes, and returns the others.
+    /// Moves `chunks` of `partition` into the piece until it takes `limit` bytes, and returns the others.
     fn load<'c>(
         &mut self,
+        partition: &Partition,
         mut chunks: &'c [Extent],
-        depth: u32,
         limit: usize,
     ) -> Result<&'c [Extent]> {
-        let Piece { bytes, index } = self.piece;
+        let Piece { bytes, index, .. } = self.piece;
         bytes.clear();
         index.clear();
         while let [chunk, rest @ ..] = chunks
-            && bytes.len() + size_of_val(&index[..]) < limit
+            && bytes.len() + 2 * size_of_val(&index[..]) < limit
         {
             let mut offset = bytes.len();
             self.session.store.read(*chunk, bytes)?;
-            self.session.store.free(*chunk);
+            self.session.store.free(partition.lane, *chunk);
             for entry in entries(&bytes[offset..]) {
                 let rank = self
                     .order
                     .rank(entry.shard(), entry.digest())
-                    .unbounded_shl(depth);
+                    .unbounded_shl(partition.depth);
                 index.push(rank >> 32 << 32 | offset as u64);
                 offset += entry.0.len();
             }
@@ -146,10 +153,26 @@ impl Sorter<'_> {
 
     /// Gives `emit` the distinct entries of the piece, in order.
     fn drain(&mut self, mut emit: impl FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
-        let Piece { bytes, index } = self.piece;
-        let entry = |item: &u64| Entry::first(&bytes[*item as u32 as usize..]);
-        index.sort_unstable();
-        for tied in index.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
+        let Piece {
+            bytes,
+            index,
+            spare,
+        } = self.piece;
+        let offset = |item: &u64| *item as u32 as usize;
+        let entry = |item: &u64| Entry::first(&bytes[offset(item)..]);
+        sort_by_top_half(index, spare);
+        let mut rest = &mut index[..];
+        while let [item, later @ ..] = &*rest {
+            if let Some(soon) = later.get(PREFETCH_AHEAD) {
+                prefetch(bytes, offset(soon));
+                prefetch(bytes, offset(soon) + CACHE_LINE - 1);
+            }
+            let ties = later
+                .iter()
+                .take_while(|other| *other >> 32 == item >> 32)
+                .count();
+            let tied;
+            (tied, rest) = rest.split_at_mut(1 + ties);
             if let [item] = tied {
                 emit(entry(item))?;
             } else {
@@ -159,6 +182,29 @@ impl Sorter<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// Sorts `items` by their top 32 bits. On many items three radix passes beat comparisons.
+fn sort_by_top_half(items: &mut Vec<u64>, spare: &mut Vec<u64>) {
+    const DIGITS: usize = 1 << 11;
+    if items.len() < DIGITS {
+        return items.sort_unstable();
+    }
+    spare.resize(items.len(), 0);
+    for shift in [32, 43, 54] {
+        let digit = |item: u64| (item >> shift) as usize % DIGITS;
+        let mut starts = [0u32; DIGITS];
+        items.iter().for_each(|&item| starts[digit(item)] += 1);
+        starts
+            .iter_mut()
+            .fold(0, |start, count| start + std::mem::replace(count, start));
+        for &item in &*items {
+            let next = &mut starts[digit(item)];
+            spare[*next as usize] = item;
+            *next += 1;
+        }
+        std::mem::swap(items, spare);
     }
 }
 

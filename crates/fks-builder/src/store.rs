@@ -1,11 +1,15 @@
 //! Holds records between stages: one address space, its start in memory and the rest in a file.
 //!
 //! However much spills, there is one descriptor, and the file has no name to leave behind.
+//!
+//! Chunks that will be written at about the same time share a *lane*, and so share slabs of memory.
+//! Slabs then empty while the index is written, and its cached pages take their place.
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::{Mutex, OnceLock, PoisonError, RwLock};
+use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockWriteGuard};
 
 use memmap2::MmapMut;
 
@@ -15,6 +19,7 @@ use crate::parallel::lock;
 
 /// Memory is taken in slabs of whole huge pages: faulting small ones in takes four times as long.
 const SLAB_LEN: u64 = 4 << 20;
+pub(crate) const LANES: usize = 16;
 
 /// Some stored bytes.
 #[derive(Clone, Copy)]
@@ -24,7 +29,7 @@ pub(crate) struct Extent {
 }
 
 pub(crate) struct Store {
-    slabs: Box<[RwLock<Option<MmapMut>>]>,
+    slabs: Box<[RwLock<Slab>]>,
     memory_len: u64,
     chunk_len: usize,
     space: Mutex<Space>,
@@ -35,12 +40,26 @@ pub(crate) struct Store {
 #[derive(Default)]
 struct Space {
     end: u64,
+    lanes: [Lane; LANES],
+}
+
+#[derive(Default)]
+struct Lane {
     free_chunks: Vec<u64>,
+    /// What is left of the lane's newest slab.
+    fresh: Range<u64>,
+}
+
+#[derive(Default)]
+struct Slab {
+    memory: Option<MmapMut>,
+    /// The bytes in it that are still needed.
+    live: usize,
 }
 
 impl Store {
     pub fn new(budget: Budget, tmp_dir: PathBuf) -> Self {
-        let slabs = (0..budget.store_len.div_ceil(SLAB_LEN)).map(|_| RwLock::new(None));
+        let slabs = (0..budget.store_len.div_ceil(SLAB_LEN)).map(|_| RwLock::default());
         Self {
             slabs: slabs.collect(),
             memory_len: budget.store_len,
@@ -68,11 +87,10 @@ impl Store {
     }
 
     /// Stores at most a chunk of bytes, in space that [`free`](Self::free) can give back.
-    pub fn put_chunk(&self, bytes: &[u8]) -> Result<Extent> {
+    pub fn put_chunk(&self, lane: usize, bytes: &[u8]) -> Result<Extent> {
         let len = bytes.len();
         let at = if self.takes_whole_chunk(len) {
-            let reused = lock(&self.space).free_chunks.pop();
-            reused.unwrap_or_else(|| self.extend(self.chunk_len))
+            self.allocate_chunk(lane)
         } else {
             self.extend(len)
         };
@@ -80,10 +98,59 @@ impl Store {
         Ok(Extent { at, len })
     }
 
-    pub fn free(&self, chunk: Extent) {
-        if self.takes_whole_chunk(chunk.len) {
-            lock(&self.space).free_chunks.push(chunk.at);
+    fn allocate_chunk(&self, lane: usize) -> u64 {
+        let len = self.chunk_len as u64;
+        let Space { end, lanes } = &mut *lock(&self.space);
+        let Lane { free_chunks, fresh } = &mut lanes[lane];
+        if let Some(at) = free_chunks.pop() {
+            return at;
         }
+        // Half-used slabs would waste too much of a small budget, or of the last of a large one.
+        if fresh.end - fresh.start < len && *end + LANES as u64 * SLAB_LEN < self.memory_len {
+            let start = end.next_multiple_of(SLAB_LEN);
+            *end = start + SLAB_LEN;
+            *fresh = start..*end;
+        }
+        let next = if fresh.end - fresh.start >= len {
+            &mut fresh.start
+        } else if let Some(at) = lanes.iter_mut().find_map(|lane| lane.free_chunks.pop()) {
+            return at;
+        } else {
+            end
+        };
+        *next += len;
+        *next - len
+    }
+
+    /// Offers the space of a chunk that has been read to later chunks of `lane`.
+    pub fn free(&self, lane: usize, chunk: Extent) {
+        self.forget(chunk, false);
+        if self.takes_whole_chunk(chunk.len) {
+            lock(&self.space).lanes[lane].free_chunks.push(chunk.at);
+        }
+    }
+
+    /// Gives up bytes that have been read, and returns to the system any slab that this empties.
+    pub fn discard(&self, extent: Extent) {
+        self.forget(extent, true);
+    }
+
+    fn forget(&self, Extent { mut at, mut len }: Extent, release: bool) {
+        while len > 0 && at < self.memory_len {
+            let (number, _, here) = self.locate(at, len);
+            let mut slab = self.slab_mut(number);
+            slab.live -= here;
+            if release && slab.live == 0 {
+                slab.memory = None;
+            }
+            (at, len) = (at + here as u64, len - here);
+        }
+    }
+
+    fn slab_mut(&self, number: usize) -> RwLockWriteGuard<'_, Slab> {
+        self.slabs[number]
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Short remainders are packed, so that a small build touches little memory.
@@ -110,10 +177,9 @@ impl Store {
     fn write(&self, mut at: u64, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() && at < self.memory_len {
             let (number, offset, len) = self.locate(at, bytes.len());
-            let mut slab = self.slabs[number]
-                .write()
-                .unwrap_or_else(PoisonError::into_inner);
-            let slab = match &mut *slab {
+            let mut slab = self.slab_mut(number);
+            slab.live += len;
+            let slab = match &mut slab.memory {
                 Some(slab) => slab,
                 empty => empty
                     .insert(new_slab(number).map_err(Error::io("get memory for the build", None))?),
@@ -140,6 +206,7 @@ impl Store {
                 .unwrap_or_else(PoisonError::into_inner);
             out.extend_from_slice(
                 &slab
+                    .memory
                     .as_ref()
                     .expect("an extent was written before it is read")[offset..][..here],
             );

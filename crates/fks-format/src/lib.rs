@@ -5,7 +5,6 @@
 //! change in any release. The bytes are specified in `docs/format.md`.
 
 #![no_std]
-#![forbid(unsafe_code)]
 
 pub mod block;
 pub mod checksum;
@@ -15,6 +14,7 @@ pub mod header;
 pub mod heap;
 mod key;
 pub mod manifest;
+pub mod prefetch;
 mod shard;
 pub mod words;
 

@@ -6,9 +6,9 @@ use core::ops::Range;
 
 use fks_format::Key;
 use fks_format::block::{Layout, head_len};
+use fks_format::prefetch::{CACHE_LINE, prefetch};
 
 use crate::lookup::{Probe, prefetch_heap_record};
-use crate::memory::{CACHE_LINE, prefetch};
 use crate::table::{Form, Table, View};
 
 /// How many keys after its level 1 a lookup compares. All those are in flight together.

@@ -8,8 +8,8 @@ use fks_format::{FormatError, words};
 
 use crate::Storage;
 use crate::lookup::inline_value;
-use crate::memory::window;
 use crate::table::{Table, View};
+use crate::window::window;
 
 /// A record met on a walk.
 pub(crate) struct Record<'a> {

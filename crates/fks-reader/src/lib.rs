@@ -52,7 +52,6 @@ mod error;
 mod index;
 mod iter;
 mod lookup;
-mod memory;
 #[cfg(feature = "std")]
 mod open;
 #[cfg(feature = "reload")]
@@ -67,6 +66,7 @@ mod storage;
 mod subset;
 mod table;
 mod verify;
+mod window;
 
 pub use error::Error;
 pub use fks_format::{FormatError, Key, KeyType, MAGIC, Shard, ValueType, shard_of};

@@ -9,10 +9,11 @@ use fks_format::block::{
 };
 use fks_format::hash::{Digester, scale};
 use fks_format::heap::{self, WideTable};
+use fks_format::prefetch::{CACHE_LINE, prefetch};
 use fks_format::words::{self, MEDIUM, SHORT};
 
-use crate::memory::{CACHE_LINE, prefetch, window};
 use crate::table::{Shape, View};
+use crate::window::window;
 
 /// Where level 1 sends a key.
 #[derive(Clone, Copy, Default)]

@@ -4,8 +4,7 @@ use fks_format::FormatError;
 use fks_format::block::{LINE_PITCH, Layout, STRIDE_BITS};
 use fks_format::hash::{Digester, Level2};
 use fks_format::header::Header;
-
-use crate::memory::CACHE_LINE;
+use fks_format::prefetch::CACHE_LINE;
 
 /// One file. An [`Index`](crate::Index) is one of these, or one for each shard.
 #[derive(Clone)]
