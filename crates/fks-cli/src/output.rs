@@ -72,7 +72,14 @@ impl Format {
 
     /// What keeps `fks build` from reading a pair back as it is. `first` is for the first pair.
     pub fn loses(self, key: Cell, value: Option<Cell>, first: bool) -> Option<Obstacle> {
-        if self == Self::Cdb {
+        // Most text is printable ASCII, which one quick pass shows.
+        let plain = |text: &[u8]| {
+            text.first() > Some(&b' ')
+                && text
+                    .iter()
+                    .fold(true, |plain, byte| plain & (b' '..0x7f).contains(byte))
+        };
+        if self == Self::Cdb || (!first && texts(key, value).all(plain)) {
             return None;
         }
         let holds = |byte| texts(key, value).any(|text| text.contains(&byte));

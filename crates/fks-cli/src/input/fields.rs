@@ -3,10 +3,11 @@
 //! The `csv` crate never reports a bad quote: an unclosed one silently swallows the rows after it.
 //! This splitter refuses them, and copies no field that has nothing to unescape.
 
-use memchr::{memchr, memchr3};
+use memchr::memchr;
 
 use super::batch::Fault;
 use super::lines::{self, Cursor, Filler};
+use super::stops::Stops;
 use crate::show::quote;
 
 #[derive(Clone, Copy)]
@@ -82,22 +83,25 @@ impl Dialect {
         }
     }
 
+    pub fn stops<'a>(&self, text: &'a [u8]) -> Stops<'a> {
+        Stops::new(text, self.delimiter)
+    }
+
     /// Calls `each` with the fields of the row at `cursor`, moves to the next line, and returns
     /// where the row's text ends.
     #[inline]
     pub fn split(
         &self,
-        text: &[u8],
+        stops: &mut Stops,
         cursor: &mut Cursor,
         mut each: impl FnMut(Field),
     ) -> Result<usize, BadQuote> {
-        let mut start = cursor.at;
+        let (text, mut start) = (stops.text, cursor.at);
         loop {
             let (field, end) = if self.quoting && text.get(start) == Some(&b'"') {
                 self.quoted(text, start + 1, &mut cursor.line)?
             } else {
-                let length = memchr3(self.delimiter, b'\n', b'\r', &text[start..]);
-                let end = length.map_or(text.len(), |length| start + length);
+                let end = stops.next(start);
                 (
                     Field {
                         start,
@@ -162,9 +166,9 @@ impl Dialect {
             return text.len();
         }
         let mut cursor = Cursor::default();
-        let mut whole = 0;
+        let (mut stops, mut whole) = (self.stops(text), 0);
         while self.filler.skip(text, &mut cursor) {
-            match self.split(text, &mut cursor, |_| {}) {
+            match self.split(&mut stops, &mut cursor, |_| {}) {
                 Ok(_) => whole = cursor.at,
                 Err(BadQuote::Open(_)) => return whole + self.leading_filler(&text[whole..]),
                 // Parsing the chunk will report it.

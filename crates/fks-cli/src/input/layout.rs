@@ -175,7 +175,8 @@ impl Head<'_> {
     fn is_spaced(&self, sample: &Sample) -> bool {
         let spaced = |row: &Row| {
             let (mut cursor, mut first, mut some, mut all) = (row.start, true, false, true);
-            let split = sample.dialect.split(self.text, &mut cursor, |field| {
+            let mut stops = sample.dialect.stops(self.text);
+            let split = sample.dialect.split(&mut stops, &mut cursor, |field| {
                 if !std::mem::take(&mut first) {
                     let before = &self.text[..field.start];
                     let unquoted = before.strip_suffix(b"\"");

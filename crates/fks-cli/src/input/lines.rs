@@ -5,6 +5,7 @@
 use memchr::{memchr_iter, memchr2, memrchr2};
 
 use super::batch::{Fault, Parsed};
+use super::stops::Stops;
 
 /// The size of the whole lines that `text` starts with.
 pub fn whole(text: &[u8]) -> usize {
@@ -98,9 +99,9 @@ impl Filler {
         parsed: &mut Parsed,
         mut record: impl FnMut(&mut Parsed, usize, usize, u32) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let mut cursor = Cursor::default();
+        let (mut cursor, mut stops) = (Cursor::default(), Stops::new(text, b'\n'));
         while self.skip(text, &mut cursor) {
-            let end = end(text, cursor.at);
+            let end = stops.next(cursor.at);
             record(parsed, cursor.at, end, cursor.line)?;
             cursor.pass(text, end);
         }

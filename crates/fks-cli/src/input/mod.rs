@@ -18,6 +18,7 @@ mod parser;
 mod preamble;
 mod sample;
 mod source;
+mod stops;
 mod table;
 
 use std::fs::{self, File, Metadata};

@@ -70,14 +70,14 @@ impl Sample {
             fault: None,
             open: true,
         };
-        let mut cursor = Cursor::default();
+        let (mut cursor, mut stops) = (Cursor::default(), dialect.stops(text));
         while sample.rows.len() < MAX_ROWS && dialect.filler.skip(text, &mut cursor) {
             let start = cursor;
             if let Some(previous) = sample.rows.last_mut() {
                 previous.gap = start.line > previous.next.line;
             }
             let mut cells = Vec::new();
-            let split = dialect.split(text, &mut cursor, |field| {
+            let split = dialect.split(&mut stops, &mut cursor, |field| {
                 if cells.len() <= MAX_COLUMNS {
                     let mut cell = Vec::new();
                     field.unescape(text, &mut cell);

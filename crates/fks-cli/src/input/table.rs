@@ -29,12 +29,12 @@ impl Table {
             Value::Column(column) => column,
             _ => usize::MAX,
         };
-        let mut cursor = Cursor::default();
+        let (mut cursor, mut stops) = (Cursor::default(), self.dialect.stops(text));
         while self.dialect.filler.skip(text, &mut cursor) {
             let Cursor { at: start, line } = cursor;
             let (mut key, mut value) = (Field::default(), Field::default());
             let (mut fields, mut too_many) = (0, false);
-            let end = self.dialect.split(text, &mut cursor, |field| {
+            let end = self.dialect.split(&mut stops, &mut cursor, |field| {
                 if fields == self.key {
                     key = field;
                 }
