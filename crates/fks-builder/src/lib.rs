@@ -38,6 +38,7 @@
 mod budget;
 mod builder;
 mod census;
+mod disk;
 mod duplicates;
 mod encode;
 mod entry;
@@ -56,7 +57,6 @@ mod sort;
 mod stages;
 mod store;
 mod write;
-mod writeback;
 
 pub use budget::default_memory;
 pub use builder::Builder;

@@ -6,6 +6,7 @@ use fks_format::Shard;
 use fks_format::hash::generate;
 use fks_format::header::Header;
 
+use crate::disk::Eager;
 use crate::error::{Error, Result};
 use crate::options::{Sharding, Stage};
 use crate::parallel::lock;
@@ -14,7 +15,6 @@ use crate::session::Session;
 use crate::shards::{Staging, publish_shards};
 use crate::sort::{Sorted, sort};
 use crate::write::{WriteSeek, write_index};
-use crate::writeback::Eager;
 
 /// The output of the seed's generator that names a data set. Hash functions use low ones.
 const DATASET_STREAM: u64 = 1 << 32;

@@ -2,18 +2,19 @@
 //!
 //! However much spills, there is one descriptor, and the file has no name to leave behind.
 //!
-//! Chunks that will be written at about the same time share a *lane*, and so share slabs of memory.
-//! Slabs then empty while the index is written, and its cached pages take their place.
+//! Chunks that will be written at about the same time share a *lane*, and so share slabs.
+//! Slabs then empty while the index is written, and it takes their place in memory and on disk.
 
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::{Mutex, OnceLock, PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Mutex, OnceLock, PoisonError, RwLock};
 
 use memmap2::MmapMut;
 
 use crate::budget::Budget;
+use crate::disk::{positioned, punch_hole};
 use crate::error::{Error, Result};
 use crate::parallel::lock;
 
@@ -29,7 +30,7 @@ pub(crate) struct Extent {
 }
 
 pub(crate) struct Store {
-    slabs: Box<[RwLock<Slab>]>,
+    slabs: Box<[RwLock<Option<MmapMut>>]>,
     memory_len: u64,
     chunk_len: usize,
     space: Mutex<Space>,
@@ -41,6 +42,8 @@ pub(crate) struct Store {
 struct Space {
     end: u64,
     lanes: [Lane; LANES],
+    /// The bytes in each slab that are still needed.
+    live: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -48,13 +51,6 @@ struct Lane {
     free_chunks: Vec<u64>,
     /// What is left of the lane's newest slab.
     fresh: Range<u64>,
-}
-
-#[derive(Default)]
-struct Slab {
-    memory: Option<MmapMut>,
-    /// The bytes in it that are still needed.
-    live: usize,
 }
 
 impl Store {
@@ -90,7 +86,7 @@ impl Store {
     pub fn put_chunk(&self, lane: usize, bytes: &[u8]) -> Result<Extent> {
         let len = bytes.len();
         let at = if self.takes_whole_chunk(len) {
-            self.allocate_chunk(lane)
+            self.allocate_chunk(lane)?
         } else {
             self.extend(len)
         };
@@ -98,59 +94,76 @@ impl Store {
         Ok(Extent { at, len })
     }
 
-    fn allocate_chunk(&self, lane: usize) -> u64 {
+    fn allocate_chunk(&self, lane: usize) -> Result<u64> {
         let len = self.chunk_len as u64;
-        let Space { end, lanes } = &mut *lock(&self.space);
+        let Space { end, lanes, .. } = &mut *lock(&self.space);
         let Lane { free_chunks, fresh } = &mut lanes[lane];
         if let Some(at) = free_chunks.pop() {
-            return at;
+            return Ok(at);
         }
-        // Half-used slabs would waste too much of a small budget, or of the last of a large one.
-        if fresh.end - fresh.start < len && *end + LANES as u64 * SLAB_LEN < self.memory_len {
+        // Half-used slabs would waste too much of a small budget, or make a small spill large.
+        if fresh.end - fresh.start < len && end.abs_diff(self.memory_len) > LANES as u64 * SLAB_LEN
+        {
             let start = end.next_multiple_of(SLAB_LEN);
+            if start >= self.memory_len {
+                // One large write has Linux cache the slab in huge pages, as the index will need
+                // them; chunk by chunk it would get small ones, scattered among all lanes.
+                self.write_file(start, &vec![0; SLAB_LEN as usize])?;
+            }
             *end = start + SLAB_LEN;
             *fresh = start..*end;
         }
         let next = if fresh.end - fresh.start >= len {
             &mut fresh.start
         } else if let Some(at) = lanes.iter_mut().find_map(|lane| lane.free_chunks.pop()) {
-            return at;
+            return Ok(at);
         } else {
             end
         };
         *next += len;
-        *next - len
+        Ok(*next - len)
     }
 
     /// Offers the space of a chunk that has been read to later chunks of `lane`.
     pub fn free(&self, lane: usize, chunk: Extent) {
-        self.forget(chunk, false);
+        self.forget(chunk, |_| {});
         if self.takes_whole_chunk(chunk.len) {
             lock(&self.space).lanes[lane].free_chunks.push(chunk.at);
         }
     }
 
     /// Gives up bytes that have been read, and returns to the system any slab that this empties.
+    /// Nothing may be stored meanwhile.
     pub fn discard(&self, extent: Extent) {
-        self.forget(extent, true);
-    }
-
-    fn forget(&self, Extent { mut at, mut len }: Extent, release: bool) {
-        while len > 0 && at < self.memory_len {
-            let (number, _, here) = self.locate(at, len);
-            let mut slab = self.slab_mut(number);
-            slab.live -= here;
-            if release && slab.live == 0 {
-                slab.memory = None;
+        let mut emptied = Vec::new();
+        self.forget(extent, |slab| emptied.push(slab));
+        for number in emptied {
+            if let Some(slab) = self.slabs.get(number) {
+                *slab.write().unwrap_or_else(PoisonError::into_inner) = None;
             }
-            (at, len) = (at + here as u64, len - here);
+            let in_file = |at: usize| (at as u64 * SLAB_LEN).saturating_sub(self.memory_len);
+            if let Some(file) = self.file.get().filter(|_| in_file(number + 1) > 0) {
+                punch_hole(file, in_file(number), in_file(number + 1) - in_file(number));
+            }
         }
     }
 
-    fn slab_mut(&self, number: usize) -> RwLockWriteGuard<'_, Slab> {
-        self.slabs[number]
-            .write()
-            .unwrap_or_else(PoisonError::into_inner)
+    fn forget(&self, extent: Extent, mut emptied: impl FnMut(usize)) {
+        let live = &mut lock(&self.space).live;
+        for (slab, len) in extent.by_slab() {
+            live[slab] -= len;
+            if live[slab] == 0 {
+                emptied(slab);
+            }
+        }
+    }
+
+    fn remember(&self, extent: Extent) {
+        let live = &mut lock(&self.space).live;
+        for (slab, len) in extent.by_slab() {
+            live.resize(live.len().max(slab + 1), 0);
+            live[slab] += len;
+        }
     }
 
     /// Short remainders are packed, so that a small build touches little memory.
@@ -175,11 +188,16 @@ impl Store {
     }
 
     fn write(&self, mut at: u64, mut bytes: &[u8]) -> Result<()> {
+        self.remember(Extent {
+            at,
+            len: bytes.len(),
+        });
         while !bytes.is_empty() && at < self.memory_len {
             let (number, offset, len) = self.locate(at, bytes.len());
-            let mut slab = self.slab_mut(number);
-            slab.live += len;
-            let slab = match &mut slab.memory {
+            let mut slab = self.slabs[number]
+                .write()
+                .unwrap_or_else(PoisonError::into_inner);
+            let slab = match &mut *slab {
                 Some(slab) => slab,
                 empty => empty
                     .insert(new_slab(number).map_err(Error::io("get memory for the build", None))?),
@@ -190,6 +208,10 @@ impl Store {
         if bytes.is_empty() {
             return Ok(());
         }
+        self.write_file(at, bytes)
+    }
+
+    fn write_file(&self, at: u64, bytes: &[u8]) -> Result<()> {
         let written = self
             .file()
             .and_then(|file| positioned::write(file, bytes, at - self.memory_len));
@@ -206,7 +228,6 @@ impl Store {
                 .unwrap_or_else(PoisonError::into_inner);
             out.extend_from_slice(
                 &slab
-                    .memory
                     .as_ref()
                     .expect("an extent was written before it is read")[offset..][..here],
             );
@@ -233,6 +254,16 @@ impl Store {
 }
 
 impl Extent {
+    /// Each slab that the extent touches, and with how many bytes.
+    fn by_slab(mut self) -> impl Iterator<Item = (usize, usize)> {
+        std::iter::from_fn(move || {
+            let len = self.len.min((SLAB_LEN - self.at % SLAB_LEN) as usize);
+            let slab = (self.at / SLAB_LEN) as usize;
+            (self.at, self.len) = (self.at + len as u64, self.len - len);
+            (len > 0).then_some((slab, len))
+        })
+    }
+
     /// The extent in parts short enough to hold in memory.
     pub fn parts(self) -> impl Iterator<Item = Self> {
         const PART_LEN: usize = 256 << 10;
@@ -252,39 +283,4 @@ fn new_slab(number: usize) -> io::Result<MmapMut> {
         let _ = slab.advise(memmap2::Advice::HugePage);
     }
     Ok(slab)
-}
-
-#[cfg(unix)]
-mod positioned {
-    use std::os::unix::fs::FileExt;
-    use std::{fs::File, io};
-
-    pub fn write(file: &File, bytes: &[u8], at: u64) -> io::Result<()> {
-        file.write_all_at(bytes, at)
-    }
-
-    pub fn read(file: &File, bytes: &mut [u8], at: u64) -> io::Result<()> {
-        file.read_exact_at(bytes, at)
-    }
-}
-
-#[cfg(not(unix))]
-mod positioned {
-    use std::io::{self, Read, Seek, SeekFrom, Write};
-    use std::{fs::File, sync::Mutex};
-
-    /// A seek and the transfer after it must not be parted by another thread's.
-    static CURSOR: Mutex<()> = Mutex::new(());
-
-    pub fn write(mut file: &File, bytes: &[u8], at: u64) -> io::Result<()> {
-        let _cursor = crate::parallel::lock(&CURSOR);
-        file.seek(SeekFrom::Start(at))?;
-        file.write_all(bytes)
-    }
-
-    pub fn read(mut file: &File, bytes: &mut [u8], at: u64) -> io::Result<()> {
-        let _cursor = crate::parallel::lock(&CURSOR);
-        file.seek(SeekFrom::Start(at))?;
-        file.read_exact(bytes)
-    }
 }
