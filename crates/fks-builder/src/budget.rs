@@ -10,6 +10,7 @@ use crate::partition::PARTITIONS;
 const MIB: u64 = 1 << 20;
 /// Assumed where the system does not say.
 const FALLBACK_MEMORY: u64 = 2048 * MIB;
+const LIKELY_TO_SPILL: u64 = 4096 * MIB;
 /// What one thread's buffers can come to when it writes.
 const MEMORY_PER_THREAD: u64 = 32 * MIB;
 
@@ -30,10 +31,17 @@ impl Budget {
         let memory = memory.min(1 << 40).min(usize::MAX as u64 / 2);
         let wanted = if threads == 0 { cores() } else { threads };
         let threads = (wanted as u64).min((memory / MEMORY_PER_THREAD).max(2));
-        let chunk_len = (memory / 8 / threads / PARTITIONS as u64) as usize;
+        // There may be a feeder for each thread that was asked for.
+        let chunk_len = (memory / 8 / wanted as u64 / PARTITIONS as u64) as usize;
+        // Long chunks speed up the disk, and slow down a build that never reaches it.
+        let longest_chunk = if memory <= LIKELY_TO_SPILL {
+            256 << 10
+        } else {
+            64 << 10
+        };
         Self {
             threads: threads as usize,
-            chunk_len: chunk_len.clamp(MAX_ENTRY_LEN.next_power_of_two(), 64 << 10),
+            chunk_len: chunk_len.clamp(MAX_ENTRY_LEN.next_power_of_two(), longest_chunk),
             sort_len: (memory / 4 / threads).clamp(16 << 10, 1024 * MIB) as usize,
             store_len: memory / 2,
         }

@@ -122,7 +122,7 @@ impl Builder {
     }
 
     /// A handle through which another thread adds records. The memory budget allows for as many as
-    /// there are [`threads`](Self::threads).
+    /// there are [`threads`](Self::threads). The builder's own inserts take the positions 0, 1, 2…
     pub fn feeder(&self) -> Result<Feeder<'_>> {
         start(&self.session, &self.options, self.option_came_late).map(Feeder::new)
     }
@@ -137,8 +137,8 @@ impl Builder {
 
     /// Writes the index to `path`, replacing what is there in one durable step.
     ///
-    /// A new file follows the umask and a replaced one keeps its mode. On any error the old index
-    /// stands and no temporary file is left.
+    /// A new file follows the umask and a replaced one keeps its mode. On any error the path holds a
+    /// whole index if it did before, and no temporary file is left.
     pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
         stages::write_to_path(&self.close()?, path.as_ref())
     }

@@ -161,7 +161,8 @@ fn with_slack(len: u64) -> u64 {
 fn fixed_spacing(width: u64) -> Spacing {
     let records = BUCKETS as u64 * width * ONE;
     let needed = records + mean_head(1) + width * ONE / 2;
-    // Up to a third of the slack gives way to keep the overhead under 8 bytes a key.
+    // Up to a third of the slack gives way to keep the overhead under 8 bytes a key, which is
+    // enough for records of up to 22 bytes.
     let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 4);
     let len = frugal
         .clamp(needed + needed / 12, with_slack(needed))

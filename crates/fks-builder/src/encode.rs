@@ -14,6 +14,8 @@ use crate::place::{Item, SEGMENT_BLOCKS, Segment};
 use crate::session::Session;
 use crate::store::Extent;
 
+const IN_REACH: &str = "a record was placed within its slot's reach";
+
 /// One job's part of the file. Offsets into the heap count from the start of this part's heap
 /// until [`relocate`](Self::relocate) is called.
 #[derive(Default)]
@@ -99,11 +101,13 @@ impl Encoder<'_> {
             Layout::Fixed { .. } => {
                 let unit = layout.unit() as i32;
                 fill(slots, lowest, items, |item| {
-                    ((distance(item) / unit) as i8).to_le_bytes()
+                    i8::try_from(distance(item) / unit)
+                        .expect(IN_REACH)
+                        .to_le_bytes()
                 });
             }
             Layout::Variable { .. } => fill(slots, lowest, items, |item| {
-                (distance(item) as i16).to_le_bytes()
+                i16::try_from(distance(item)).expect(IN_REACH).to_le_bytes()
             }),
         }
     }

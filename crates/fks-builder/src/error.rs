@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::{MAX_KEY_LEN, MAX_VALUE_LEN};
 
-/// Why a build failed. A failed build leaves any index at its output path as it was.
+/// Why a build failed. A failed build leaves any index at its output path as it was, unless only
+/// the last step failed, the sync of the directory: then the whole new index is there.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -58,6 +59,7 @@ pub enum Error {
     },
     /// A call does not fit the builder's options, or the options do not fit each other.
     #[error("{0}")]
+    #[non_exhaustive]
     Usage(&'static str),
     /// No hash function drawn was good enough. Short of keys chosen against a known seed, the
     /// chance is below 2^-24.

@@ -6,6 +6,7 @@
 use fks_format::hash::scale;
 use fks_format::prefetch::{CACHE_LINE, prefetch};
 
+use crate::entry::MAX_ENTRY_LEN;
 use crate::error::Result;
 use crate::session::Session;
 use crate::store::{Extent, LANES};
@@ -73,8 +74,8 @@ impl ChunkWriter {
     #[inline(always)]
     pub fn push<const N: usize>(&mut self, session: &Session, parts: [&[u8]; N]) -> Result<()> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
-        if self.buffer.len() + len > session.budget.chunk_len {
-            self.flush(session)?;
+        if self.buffer.len() + len > self.buffer.capacity() {
+            self.make_room(session, len)?;
         }
         for part in parts {
             self.buffer.extend_from_slice(part);
@@ -86,6 +87,21 @@ impl ChunkWriter {
     }
 
     #[inline(never)]
+    fn make_room(&mut self, session: &Session, len: usize) -> Result<()> {
+        let chunk_len = session.budget.chunk_len;
+        if self.buffer.len() + len > chunk_len {
+            self.flush(session)?;
+        }
+        // A short buffer serves a small build. Growing by steps after it would litter the heap.
+        let is_first = self.buffer.capacity() == 0;
+        self.buffer.reserve_exact(if is_first {
+            MAX_ENTRY_LEN
+        } else {
+            chunk_len - self.buffer.len()
+        });
+        Ok(())
+    }
+
     fn flush(&mut self, session: &Session) -> Result<()> {
         if !self.buffer.is_empty() {
             session.check_cancelled()?;

@@ -143,12 +143,14 @@ impl<'a> Segment<'a> {
         let head_len = |entries: &Entries| {
             block::head_len(layout, entries[SLOT_COUNT_AT].into(), last_bucket_empty)
         };
+        // The last block has the tail too, not all of which its slots can reach.
+        let own_end = room.end.min(head + reach(layout));
         let entries =
-            level2::draw(functions, mine).filter(|entries| after(head_len(entries)) <= room.end);
+            level2::draw(functions, mine).filter(|entries| after(head_len(entries)) <= own_end);
         let mut at = head;
         if let Some(entries) = &entries {
             at = after(head_len(entries));
-            keep_what_fits(mine, room.end - at);
+            keep_what_fits(mine, own_end - at);
             for (number, item) in items.clone().zip(mine) {
                 if item.at == UNPLACED {
                     self.homeless.push((self.blocks.len(), number));
@@ -171,9 +173,10 @@ impl<'a> Segment<'a> {
     /// Puts a record of block `home` in another block's free bytes, within a slot's reach.
     fn lodge(&mut self, home: usize, item: usize) -> bool {
         let (head, item) = (self.blocks[home].head, &mut self.items[item]);
-        let (reach, near) = match self.plan.layout {
-            layout @ Layout::Fixed { .. } => [i8::MAX as usize * layout.unit(); 2].into(),
-            Layout::Variable { .. } => (i16::MAX as usize, NEAR),
+        let reach = reach(self.plan.layout);
+        let near = match self.plan.layout {
+            Layout::Fixed { .. } => reach,
+            Layout::Variable { .. } => NEAR,
         };
         // The earliest room goes first, since later blocks cannot reach it.
         let behind = self.blocks[..home]
@@ -203,6 +206,14 @@ impl<'a> Segment<'a> {
         }
         (item.is_stub, item.len) = (true, STUB_LEN as u8);
         self.lodge(home, number)
+    }
+}
+
+/// How many bytes from its head a slot can point, either way.
+fn reach(layout: Layout) -> usize {
+    match layout {
+        Layout::Fixed { .. } => i8::MAX as usize * layout.unit(),
+        Layout::Variable { .. } => i16::MAX as usize,
     }
 }
 

@@ -79,7 +79,7 @@ fn check_set<'a>(dir: &Path, files: &[&'a Path]) -> Result<(u64, Vec<u64>, Vec<&
     let mut shards = Vec::new();
     let mut model = None;
     for &path in files {
-        let header = read_header(path)?;
+        let header = sync_and_read_header(path)?;
         let shard = header
             .shard
             .ok_or_else(|| Error::path(path, "an index, but not built as a shard"))?;
@@ -120,9 +120,12 @@ fn check_set<'a>(dir: &Path, files: &[&'a Path]) -> Result<(u64, Vec<u64>, Vec<&
     Ok((dataset, tags, paths))
 }
 
-fn read_header(path: &Path) -> Result<Header> {
+fn sync_and_read_header(path: &Path) -> Result<Header> {
     let mut start = Vec::new();
     let len = File::open(path).and_then(|file| {
+        // Whoever wrote it may not have made it durable, and the version before it is about to go.
+        #[cfg(unix)]
+        file.sync_all()?;
         (&file).take(HEADER_LEN as u64).read_to_end(&mut start)?;
         Ok(file.metadata()?.len())
     });

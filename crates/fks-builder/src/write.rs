@@ -101,11 +101,16 @@ pub(crate) fn write_index(
         sums_crc: crc32(&sums),
     };
     out.write_at(sums_start, &sums).map_err(failed)?;
-    out.write_at(0, &header.encode()).map_err(failed)?;
-    // Leaves the caller's writer at the end of the index.
-    out.write_at(header.sums().end, &[])
+    out.write_at(0, &header.encode())
         .and_then(|()| out.out.flush())
         .map_err(failed)?;
+    if out.out.stream_position().map_err(failed)? != out.origin + HEADER_LEN as u64 {
+        return Err(Error::Usage(
+            "the writer does not write where it seeks; do not open it for appending",
+        ));
+    }
+    // Leaves the caller's writer at the end of the index.
+    out.write_at(header.sums().end, &[]).map_err(failed)?;
     Ok(header)
 }
 

@@ -35,6 +35,23 @@ fn the_same_seed_gives_the_same_bytes() {
     }
 }
 
+/// Only a spill of over 64 MiB is kept in slabs that are freed while the index is written.
+#[test]
+fn a_large_spill_gives_the_same_shards() {
+    let dir = tempfile::tempdir().unwrap();
+    let value = |key: u64| key.to_le_bytes().repeat(120);
+    let manifests = [8 << 20, 1 << 30].map(|memory| {
+        let mut builder = Builder::new().seed(1).shards(3).memory(memory);
+        (0..150_000u64).for_each(|key| builder.insert(key, value(key)).unwrap());
+        let report = builder.write_to_path(&dir).unwrap();
+        assert_eq!(report.spilled_bytes > 128 << 20, memory < 1 << 30);
+        let index = Index::load(&dir).unwrap();
+        assert!((0..150_000u64).all(|key| index.get(key) == Some(&value(key))));
+        std::fs::read(dir.path().join("manifest")).unwrap()
+    });
+    assert_eq!(manifests[0], manifests[1]);
+}
+
 #[test]
 fn without_a_seed_the_report_tells_the_one_drawn() {
     let build = |builder| write(filled(builder, &sample(100)));
@@ -58,6 +75,16 @@ fn a_writer_is_used_from_where_it_stands() {
 }
 
 #[test]
+fn a_file_that_only_appends_is_refused() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let appending = std::fs::File::options().append(true).open(&file).unwrap();
+    let error = filled(Builder::new(), &sample(10))
+        .write_to(appending)
+        .unwrap_err();
+    assert!(error.to_string().contains("appending"), "{error}");
+}
+
+#[test]
 fn a_refused_record_leaves_the_builder_usable() {
     let mut builder = Builder::new();
     assert!(matches!(
@@ -73,7 +100,7 @@ fn a_refused_record_leaves_the_builder_usable() {
 
 #[test]
 fn misuse_is_an_error_and_never_a_wrong_index() {
-    let is_misuse = |result: Result<(), Error>| matches!(result, Err(Error::Usage(_)));
+    let is_misuse = |result: Result<(), Error>| matches!(result, Err(Error::Usage { .. }));
     let finish = |builder: Builder| builder.write_to(Cursor::new(Vec::new())).map(drop);
     assert!(is_misuse(Builder::new().insert_key("k")));
     assert!(is_misuse(Builder::new().insert_u64("k", 1)));

@@ -55,6 +55,17 @@ fn every_fixed_width_is_chosen_unasked() {
 }
 
 #[test]
+fn a_crowded_last_block_keeps_its_records_within_reach() {
+    // Under these seeds the last block would run on into the tail, past what a slot can say.
+    for (seed, last) in [(37797, 255u8), (99657, 63)] {
+        builds(
+            seeded(seed),
+            &(0..=last).map(|byte| (vec![byte], vec![])).collect(),
+        );
+    }
+}
+
+#[test]
 fn evenly_spaced_integers_fill_buckets_like_random_keys() {
     for shift in (0..52).step_by(3) {
         let numbers = || (0..4000u64).map(|number| number << shift);
@@ -141,6 +152,16 @@ fn rows_sets_and_integers() {
     assert_eq!(
         (set.get("in"), set.contains("out"), set.get_row("in")),
         (Some(&[][..]), false, None)
+    );
+
+    let bytes = vec![
+        (b"text".to_vec(), b"42".to_vec()),
+        (b"word".to_vec(), 42u64.to_le_bytes().to_vec()),
+    ];
+    let bytes = open(filled(seeded(6), &bytes));
+    assert_eq!(
+        (bytes.get_u64("text"), bytes.get_u64("word")),
+        (None, Some(42))
     );
 
     for bits in 0..64 {

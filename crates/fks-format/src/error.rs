@@ -60,18 +60,19 @@ pub enum FormatError {
     },
 }
 
-/// Constructors for the reader, which cannot name all fields of a non-exhaustive variant.
-#[doc(hidden)]
-impl FormatError {
-    pub fn checksum(part: &'static str, range: core::ops::Range<usize>) -> Self {
-        let (start, end) = (range.start as u64, range.end as u64);
-        Self::Checksum { part, start, end }
-    }
+// Only this crate can make a non-exhaustive variant. As methods these would be part of the
+// reader's interface.
 
-    pub fn structure(offset: usize, problem: &'static str) -> Self {
-        let offset = offset as u64;
-        Self::Structure { offset, problem }
-    }
+/// The bytes `range`, in `part` of a file, fail their checksum.
+pub fn bad_checksum(part: &'static str, range: core::ops::Range<usize>) -> FormatError {
+    let (start, end) = (range.start as u64, range.end as u64);
+    FormatError::Checksum { part, start, end }
+}
+
+/// A file has `problem` at `offset`.
+pub fn bad_structure(offset: usize, problem: &'static str) -> FormatError {
+    let offset = offset as u64;
+    FormatError::Structure { offset, problem }
 }
 
 impl FormatError {

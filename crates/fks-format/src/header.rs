@@ -7,7 +7,10 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::block::{ESCAPE_LEN, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use crate::checksum::{SUM_LEN, crc32, piece_count};
-use crate::{FormatError, KeyType, MAX_KEYS, MAX_SHARDS, Shard, VERSION, ValueType, manifest};
+use crate::{
+    FormatError, KeyType, MAX_KEYS, MAX_SHARDS, Shard, VERSION, ValueType, bad_checksum,
+    bad_structure, manifest,
+};
 
 /// The first bytes of every index file.
 pub const MAGIC: [u8; 8] = *b"\x89FKS\r\n\x1a\n";
@@ -155,10 +158,10 @@ impl Header {
                 actual: file_len,
             })?);
         if raw.header_crc != raw.checksum() {
-            return Err(FormatError::checksum("header", 0..HEADER_LEN));
+            return Err(bad_checksum("header", 0..HEADER_LEN));
         }
         FormatError::check_len(u64::from_le_bytes(raw.file_len), file_len)?;
-        let bad = |problem| FormatError::structure(0, problem);
+        let bad = |problem| bad_structure(0, problem);
         let header = raw
             .fields()
             .ok_or(bad("the header names an unknown layout or type"))?;

@@ -38,7 +38,7 @@ impl ValueType {
 /// Something that can be a key: bytes, text (its UTF-8 bytes) or a `u64` (its 8 little-endian
 /// bytes).
 pub trait Key {
-    /// The bytes that the index stores and compares.
+    /// The bytes that the index stores and compares. Every call must give the same ones.
     fn key_bytes(&self) -> impl AsRef<[u8]>;
 }
 

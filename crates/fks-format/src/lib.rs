@@ -18,7 +18,7 @@ pub mod prefetch;
 mod shard;
 pub mod words;
 
-pub use error::FormatError;
+pub use error::{FormatError, bad_checksum, bad_structure};
 pub use header::MAGIC;
 pub use key::{Key, KeyType, ValueType};
 pub use shard::{MAX_SHARDS, Shard, shard_of};

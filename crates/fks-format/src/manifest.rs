@@ -5,7 +5,7 @@ use core::fmt;
 use crate::checksum::{Hasher, SUM_LEN, crc32};
 use crate::header::check_version;
 use crate::words::word;
-use crate::{FormatError, MAX_SHARDS, VERSION};
+use crate::{FormatError, MAX_SHARDS, VERSION, bad_checksum, bad_structure};
 
 /// The manifest's name in its directory.
 pub const FILE_NAME: &str = "manifest";
@@ -30,7 +30,7 @@ impl<'a> Manifest<'a> {
     /// Checks and reads a whole manifest.
     pub fn decode(bytes: &'a [u8]) -> Result<Self, FormatError> {
         if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
-            return Err(FormatError::structure(0, "not a shard manifest"));
+            return Err(bad_structure(0, "not a shard manifest"));
         }
         check_version(bytes)?;
         let actual = bytes.len() as u64;
@@ -40,15 +40,12 @@ impl<'a> Manifest<'a> {
         }
         let count = word(bytes, COUNT_AT) as u32;
         if !(1..=MAX_SHARDS).contains(&count) {
-            return Err(FormatError::structure(
-                COUNT_AT,
-                "an impossible number of shards",
-            ));
+            return Err(bad_structure(COUNT_AT, "an impossible number of shards"));
         }
         let end = TAGS_AT + 8 * count as usize;
         FormatError::check_len((end + SUM_LEN) as u64, actual)?;
         if bytes[end..] != crc32(&bytes[..end]).to_le_bytes() {
-            return Err(FormatError::checksum("manifest", 0..bytes.len()));
+            return Err(bad_checksum("manifest", 0..bytes.len()));
         }
         Ok(Self {
             dataset: word(bytes, DATASET_AT),

@@ -102,19 +102,25 @@ impl<B: AsRef<[u8]>> Index<B> {
         self.get(key).is_some()
     }
 
-    /// The value of `key` as an integer, by [`decode_u64`].
+    /// The value of `key` as an integer, in an index of [`ValueType::U64`] or [`ValueType::Row`].
     ///
-    /// This is for indexes of [`ValueType::U64`] or [`ValueType::Row`], and for values that you
-    /// stored as little-endian bytes. It does not parse decimal text.
+    /// In other indexes a value of exactly 8 bytes is read as little-endian, and any other gives
+    /// `None`. Decimal text is never parsed: build from it with `--value-type u64`.
     #[inline(always)]
     pub fn get_u64(&self, key: impl Key) -> Option<u64> {
-        self.get_as(key, decode_u64)
+        self.get_as(
+            key,
+            #[inline(always)]
+            |value| {
+                decode_u64(value).filter(|_| value.len() == 8 || self.value_type().is_integer())
+            },
+        )
     }
 
     /// The 0-based record number of `key`. Always `None` unless the index is of [`ValueType::Row`].
     #[inline(always)]
     pub fn get_row(&self, key: impl Key) -> Option<u64> {
-        self.get_u64(key)
+        self.get_as(key, decode_u64)
             .filter(|_| self.value_type() == ValueType::Row)
     }
 
@@ -199,7 +205,8 @@ impl<B: AsRef<[u8]>> Index<B> {
         Ok(stats)
     }
 
-    /// How many stored keys a lookup of `key` compares. For this project's own measurements.
+    /// How many stored keys a lookup of `key` compares. For this project's own measurements;
+    /// not part of the interface, and it may go in any release.
     #[doc(hidden)]
     pub fn key_comparisons(&self, key: impl Key) -> u32 {
         let (key, count) = (key.key_bytes(), core::cell::Cell::new(0));

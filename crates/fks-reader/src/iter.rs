@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use fks_format::block::{self, Head, Layout, STUB_SHIFT, STUB_TAG};
 use fks_format::heap::{self, WideTable};
-use fks_format::{FormatError, words};
+use fks_format::{FormatError, bad_structure, words};
 
 use crate::Storage;
 use crate::lookup::inline_value;
@@ -121,7 +121,7 @@ impl<'a> Walk<'a> {
     }
 
     fn damage(&self, problem: &'static str) -> FormatError {
-        FormatError::structure(self.head_at, problem)
+        bad_structure(self.head_at, problem)
     }
 }
 
@@ -136,7 +136,7 @@ pub(crate) struct Tables<'a> {
 impl<'a> View<'a> {
     pub fn tables(self, block: u64) -> Result<Tables<'a>, FormatError> {
         let at = self.shape.header.spacing.head(block) as usize;
-        let outside = || FormatError::structure(at, "this block's tables lie outside the file");
+        let outside = || bad_structure(at, "this block's tables lie outside the file");
         let head = Head(window(self.file, at).ok_or_else(outside)?);
         let wide = head
             .wide()

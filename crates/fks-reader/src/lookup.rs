@@ -120,10 +120,8 @@ impl<'a> View<'a> {
         // No length in a record can lead out of this window, so nothing below needs a check.
         let record = window(self.file, at)?;
         match self.form.layout {
-            Layout::Fixed { key_len, value_len } if at != probe.head => {
-                if key.len() != usize::from(key_len) {
-                    return None;
-                }
+            Layout::Fixed { key_len, .. } if key.len() != usize::from(key_len) => None,
+            Layout::Fixed { value_len, .. } if at != probe.head => {
                 tally.count(true);
                 let (stored, rest) = record.split_at(key.len());
                 if !words::equal(key, stored) {

@@ -2,7 +2,7 @@
 
 use fks_format::block::{self, BUCKETS, Layout, STUB_LEN};
 use fks_format::header::HEADER_LEN;
-use fks_format::{FormatError, VERSION};
+use fks_format::{FormatError, VERSION, bad_structure};
 
 use crate::iter::{Place, Tables, Walk};
 use crate::table::View;
@@ -86,10 +86,7 @@ impl Stats {
         self.table_bytes += tables;
         self.record_bytes += records;
         let free = (header.blocks().end - header.blocks().start).checked_sub(tables + records);
-        self.free_bytes += free.ok_or(FormatError::structure(
-            HEADER_LEN,
-            "the blocks' contents overlap",
-        ))?;
+        self.free_bytes += free.ok_or(bad_structure(HEADER_LEN, "the blocks' contents overlap"))?;
         Ok(())
     }
 
@@ -134,7 +131,7 @@ impl Stats {
 impl Tables<'_> {
     /// The number of keys and the function of each bucket.
     pub fn buckets(&self) -> Result<[(u64, u8); BUCKETS], FormatError> {
-        let bad = || FormatError::structure(self.at, "this block's level-1 entries make no tables");
+        let bad = || bad_structure(self.at, "this block's level-1 entries make no tables");
         let mut buckets = [(0, 0); BUCKETS];
         let mut total = 0;
         for (lane, bucket) in buckets.iter_mut().enumerate() {

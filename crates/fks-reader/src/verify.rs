@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use fks_format::block::{self, Layout};
 use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
-use fks_format::{FormatError, KeyType, ValueType, shard_of};
+use fks_format::{FormatError, KeyType, ValueType, bad_checksum, bad_structure, shard_of};
 
 use crate::iter::{Record, Tables, Walk};
 use crate::table::View;
@@ -24,7 +24,7 @@ impl View<'_> {
             self.verify_blocks(blocks)
         })?;
         if totals != [header.keys, header.slots, header.payload_len] {
-            return Err(FormatError::structure(
+            return Err(bad_structure(
                 0,
                 "the header's counts disagree with the blocks",
             ));
@@ -38,7 +38,7 @@ impl View<'_> {
             let range = range.start as usize..range.end as usize;
             match self.file.get(range.clone()) {
                 Some(bytes) if Some(crc32(bytes).to_le_bytes()) == sum => Ok(bytes),
-                _ => Err(FormatError::checksum(part, range)),
+                _ => Err(bad_checksum(part, range)),
             }
         };
         let sums = check(
@@ -67,9 +67,8 @@ impl View<'_> {
         let mut walk = Walk::new(self, blocks.clone());
         for block in blocks {
             let tables = self.tables(block)?;
-            let miscount = || {
-                FormatError::structure(tables.at, "this block's tables do not match its records")
-            };
+            let miscount =
+                || bad_structure(tables.at, "this block's tables do not match its records");
             if !self.filler_is_sound(&tables) {
                 return Err(miscount());
             }
@@ -98,10 +97,7 @@ impl View<'_> {
             }
         }
         match walk.next_record()? {
-            Some(record) => Err(FormatError::structure(
-                record.at,
-                "no bucket counts this record",
-            )),
+            Some(record) => Err(bad_structure(record.at, "no bucket counts this record")),
             None => Ok([keys, slots, payload]),
         }
     }
@@ -166,7 +162,7 @@ impl View<'_> {
         } else {
             return Ok(());
         };
-        Err(FormatError::structure(record.at, problem))
+        Err(bad_structure(record.at, problem))
     }
 }
 
