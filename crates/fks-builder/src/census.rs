@@ -103,7 +103,7 @@ impl Census {
                 if (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
             {
                 let layout = Layout::Fixed { key_len, value_len };
-                (layout, usize::MAX, fixed_spacing(layout.unit() as u64))
+                (layout, usize::MAX, fixed_spacing(layout))
             }
             (_, value_len) => {
                 let layout = Layout::Variable { value_len };
@@ -115,7 +115,7 @@ impl Census {
                 (
                     layout,
                     inline_below,
-                    variable_spacing(bytes * ONE / self.keys.max(1)),
+                    variable_spacing(layout, bytes * ONE / self.keys.max(1)),
                 )
             }
         };
@@ -148,32 +148,30 @@ impl Census {
     }
 }
 
-/// The mean length of a head: 17 bytes, 16 slots, and a spare one in 37% of blocks.
-fn mean_head(slot_len: u64) -> u64 {
-    17 * ONE + (16 * ONE + 3 * ONE / 8) * slot_len
+/// The mean length of a head: it has 16 slots, and a spare one in 37% of blocks.
+fn mean_head(layout: Layout) -> u64 {
+    layout.slots_at() as u64 * ONE + (16 * ONE + 3 * ONE / 8) * layout.slot_len() as u64
 }
 
-/// An eighth of slack keeps nine records in ten in their own block and the rest close by.
-fn with_slack(len: u64) -> u64 {
-    len + len / 8
-}
-
-fn fixed_spacing(width: u64) -> Spacing {
+fn fixed_spacing(layout: Layout) -> Spacing {
+    let width = layout.unit() as u64;
     let records = BUCKETS as u64 * width * ONE;
-    let needed = records + mean_head(1) + width * ONE / 2;
-    // Up to a third of the slack gives way to keep the overhead under 8 bytes a key, which is
-    // enough for records of up to 22 bytes.
+    let needed = records + mean_head(layout) + width * ONE / 2;
+    // The slack is from a twelfth to an eighth: as much as keeps the overhead under 8 bytes a key,
+    // which it can for records of up to 22 bytes.
     let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 4);
     let len = frugal
-        .clamp(needed + needed / 12, with_slack(needed))
+        .clamp(needed + needed / 12, needed + needed / 8)
         .max(96 * ONE);
     // Heads must lie on the grid of records; where cache lines do too, they start on those.
     let aligned = CACHE_LINE.is_multiple_of(width) && len >= 2 * CACHE_LINE * ONE;
     spacing(len, if aligned { CACHE_LINE } else { width })
 }
 
-fn variable_spacing(mean_record: u64) -> Spacing {
-    let len = with_slack(BUCKETS as u64 * mean_record + mean_head(2));
+fn variable_spacing(layout: Layout, mean_record: u64) -> Spacing {
+    let needed = BUCKETS as u64 * mean_record + mean_head(layout);
+    // A tenth of slack keeps most records in their own block, and the rest close by.
+    let len = needed + needed / 10;
     // In less than two cache lines too many heads would not fit.
     spacing(len.max(2 * CACHE_LINE * ONE), CACHE_LINE)
 }

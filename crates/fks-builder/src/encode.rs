@@ -1,6 +1,9 @@
 //! Turns placed segments into the bytes of blocks and heap.
 
-use fks_format::block::{self, BUCKETS, Layout, SLOT_COUNT_AT, SLOTS_AT, STUB_SHIFT, WIDE_AT};
+use fks_format::block::{
+    self, BUCKETS, ENTRIES_LEN, FILTER, Layout, SLOT_COUNT_AT, STUB_SHIFT, WIDE_AT,
+};
+use fks_format::filter;
 use fks_format::hash::Level2;
 use fks_format::heap::{self, WIDE_FUNCTIONS_AT, WIDE_SLOTS_AT};
 use fks_format::words::word;
@@ -62,6 +65,13 @@ impl Encoder<'_> {
             part.keys += segment.items.len() as u64;
             for block in &segment.blocks {
                 let items = &segment.items[block.items.clone()];
+                if let Layout::Variable { .. } = self.plan.layout {
+                    let masks = items
+                        .iter()
+                        .map(|item| filter::mask(item.entry.digest(), self.keys));
+                    let at = start + block.head + FILTER.start;
+                    add_to_word(&mut part.blocks, at, masks.fold(0, |all, mask| all | mask));
+                }
                 match &block.entries {
                     Some(entries) => {
                         self.head(
@@ -94,9 +104,9 @@ impl Encoder<'_> {
         let layout = self.plan.layout;
         let count = entries[SLOT_COUNT_AT];
         let len = block::head_len(layout, count.into(), entries[SLOT_COUNT_AT - 2] == count);
-        head[..SLOTS_AT].copy_from_slice(entries);
+        head[..ENTRIES_LEN].copy_from_slice(entries);
         let distance = |item: &Item<'_>| item.at as i32 - at as i32;
-        let slots = &mut head[SLOTS_AT..len];
+        let slots = &mut head[layout.slots_at()..len];
         match layout {
             Layout::Fixed { .. } => {
                 let unit = layout.unit() as i32;

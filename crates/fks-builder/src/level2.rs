@@ -1,6 +1,6 @@
 //! Draws each bucket's level-2 function until its keys do not collide.
 
-use fks_format::block::{BUCKETS, SLOT_COUNT_AT, SLOTS_AT};
+use fks_format::block::{BUCKETS, ENTRIES_LEN, SLOT_COUNT_AT};
 use fks_format::hash::{Digester, FUNCTIONS, Level2, scale};
 
 use crate::error::{Error, Result};
@@ -10,8 +10,8 @@ use crate::store::Store;
 /// Each draw fails with a chance below 1/2.
 const MAX_WIDE_DRAWS: u8 = 64;
 
-/// The part of a head before its slots.
-pub(crate) type Entries = [u8; SLOTS_AT];
+/// A head's level-1 entries and number of slots.
+pub(crate) type Entries = [u8; ENTRIES_LEN];
 
 /// Gives each of a block's `items` its slot, and returns the level-1 entries.
 ///
@@ -22,7 +22,7 @@ pub(crate) fn draw(functions: &Level2, items: &mut [Item<'_>]) -> Option<Entries
     for item in &*items {
         sizes[usize::from(item.lane)] += 1;
     }
-    let mut entries = [0; SLOTS_AT];
+    let mut entries = [0; ENTRIES_LEN];
     let (mut first, mut starts, mut crowded) = (0usize, [0; BUCKETS + 1], 0u32);
     for (lane, size) in sizes.into_iter().enumerate() {
         entries[2 * lane] = first as u8;

@@ -73,6 +73,11 @@ def slot(seed: int, f: int, d: int, m: int) -> int:
     return scale(((generate(s, 2 * f) | 1) * d + generate(s, 2 * f + 1)) & M64, m)
 
 
+def mask(d: int, n: int) -> int:
+    r = generate(0, (d * n & M64) >> 55)
+    return sum({1 << (r >> 6 * i) % 64 for i in range(4)})
+
+
 def wide_slot(seed: int, f: int, key: bytes, m: int) -> int:
     return scale(digest(generate(seed, 512 + f), key), m)
 
@@ -145,8 +150,8 @@ class File:
         return int(HEADER + block * self.stride // 256 * self.pitch)
 
     def distance(self, head: int, number: int) -> int:
-        width = 1 if self.layout == 0 else 2
-        return integer(self.data, head + 17 + number * width, width, signed=True)
+        start, width = (17, 1) if self.layout == 0 else (25, 2)
+        return integer(self.data, head + start + number * width, width, signed=True)
 
     def split(self, at: int, key_len: int, value_len: int, gap: int = 0) -> Record:
         value = at + key_len + gap
@@ -174,6 +179,8 @@ class File:
         data, d = self.data, digest(generate(self.seed, self.draw), key)
         block, lane = divmod(scale(d, self.n), 8)
         head = self.head(block)
+        if self.layout != 0 and mask(d, self.n) & ~integer(data, head + 17, 8):
+            return None
         if data[head + 16]:
             first, f, end = data[head + 2 * lane : head + 2 * lane + 3]
             distance = self.distance(head, first + slot(self.seed, f, d, end - first))
@@ -182,7 +189,7 @@ class File:
                 return None
             found, value = self.record(head, distance)
         else:
-            table = integer(data, head + 24, 8)
+            table = integer(data, head + 32, 8)
             if not table:
                 return None
             first, end = struct.unpack_from("<2Q", data, table + 8 * lane)
@@ -199,7 +206,7 @@ class File:
                 lowest, *later = (self.distance(head, number) for number in range(count))
                 yield self.record(head, lowest)
                 yield from (self.record(head, other) for other in later if other != lowest)
-            elif table := integer(self.data, head + 24, 8):
+            elif table := integer(self.data, head + 32, 8):
                 count = integer(self.data, table + 64, 8)
                 slots = struct.unpack_from(f"<{count}Q", self.data, table + 80)
                 yield from (self.heap_record(at) for at in slots if at)

@@ -42,7 +42,7 @@ def test_the_golden_files_reach_every_part_of_the_format():
     assert {file.value_type for file in files} == {0, 1, 2, 3}
     assert any(file.draw for file in files)
     assert any(file.shard[2] for file in files)
-    assert any(data[at + 16] == 0 and any(data[at + 24 : at + 32]) for data, at in heads), "wide"
+    assert any(data[at + 16] == 0 and any(data[at + 32 : at + 40]) for data, at in heads), "wide"
 
 
 def test_the_hash_vectors_of_the_page():

@@ -1,7 +1,10 @@
 //! Blocks: the level-1 entries, level-2 tables and records of eight buckets, side by side.
 //!
 //! A block starts with its *head*: for each bucket its first slot and its function, then the
-//! number of slots, then the slots. A slot is the signed distance from the head to a record.
+//! number of slots, in the variable layout a [filter](crate::filter), then the slots. A slot is the
+//! signed distance from the head to a record.
+
+use core::ops::Range;
 
 use crate::hash::fingerprint;
 use crate::header::HEADER_LEN;
@@ -11,14 +14,16 @@ use crate::words;
 pub const BUCKETS: usize = 8;
 /// Where a head holds its number of slots. Zero there marks an empty or a wide block.
 pub const SLOT_COUNT_AT: usize = 2 * BUCKETS;
-/// Where a head's slots start.
-pub const SLOTS_AT: usize = SLOT_COUNT_AT + 1;
+/// The length of a head's level-1 entries and number of slots.
+pub const ENTRIES_LEN: usize = SLOT_COUNT_AT + 1;
+/// Where a head of the variable layout holds its filter.
+pub const FILTER: Range<usize> = ENTRIES_LEN..ENTRIES_LEN + 8;
 /// Where the head of a wide block holds the offset of its table; zero for an empty block.
-pub const WIDE_AT: usize = 24;
+pub const WIDE_AT: usize = 32;
 /// The length of the head of an empty or a wide block.
 pub const ESCAPE_LEN: usize = WIDE_AT + 8;
 /// The most bytes that the numbers in any head, or the lengths in any record, can point at.
-pub const WINDOW_LEN: usize = SLOTS_AT + 2 * 256;
+pub const WINDOW_LEN: usize = FILTER.end + 2 * 256;
 /// Room after the last block, so that a whole window follows every head and every record.
 pub const TAIL_LEN: usize = 1024;
 /// The pitch that starts every head on a cache line. The variable layout has no other.
@@ -60,6 +65,15 @@ pub enum Layout {
 }
 
 impl Layout {
+    /// Where a head's slots start.
+    #[inline(always)]
+    pub fn slots_at(self) -> usize {
+        match self {
+            Self::Fixed { .. } => ENTRIES_LEN,
+            Self::Variable { .. } => FILTER.end,
+        }
+    }
+
     /// The bytes in a slot.
     #[inline(always)]
     pub fn slot_len(self) -> usize {
@@ -145,6 +159,12 @@ impl Head<'_> {
         }
     }
 
+    /// Whether the filter of a head of the variable layout has all the bits of `mask`.
+    #[inline(always)]
+    pub fn admits(self, mask: u64) -> bool {
+        words::word(self.0, FILTER.start) & mask == mask
+    }
+
     /// The slots of all its buckets together.
     #[inline(always)]
     pub fn slot_count(self) -> u8 {
@@ -157,10 +177,10 @@ impl Head<'_> {
         let slot = usize::from(slot);
         match layout {
             Layout::Fixed { .. } => {
-                isize::from(self.0[SLOTS_AT + slot] as i8) * layout.unit() as isize
+                isize::from(self.0[layout.slots_at() + slot] as i8) * layout.unit() as isize
             }
             Layout::Variable { .. } => {
-                let at = SLOTS_AT + 2 * slot;
+                let at = layout.slots_at() + 2 * slot;
                 i16::from_le_bytes([self.0[at], self.0[at + 1]]).into()
             }
         }
@@ -183,6 +203,6 @@ impl Head<'_> {
 pub fn head_len(layout: Layout, slots: usize, last_bucket_empty: bool) -> usize {
     match slots {
         0 => ESCAPE_LEN,
-        _ => SLOTS_AT + (slots + usize::from(last_bucket_empty)) * layout.slot_len(),
+        _ => layout.slots_at() + (slots + usize::from(last_bucket_empty)) * layout.slot_len(),
     }
 }

@@ -9,6 +9,7 @@
 pub mod block;
 pub mod checksum;
 mod error;
+pub mod filter;
 pub mod hash;
 pub mod header;
 pub mod heap;

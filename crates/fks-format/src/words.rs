@@ -57,13 +57,9 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
     } else if a.len() <= SHORT {
         short(a) == short(b)
     } else if a.len() <= MEDIUM {
-        // Both ends at once come first. Unequal keys then nearly always part at this one branch,
-        // even with a common prefix or suffix, so the CPU predicts it.
+        // The last word goes first, since keys more often share their start.
         let (a, b) = (medium(a), medium(b));
-        a[0].wrapping_sub(a[1]) == b[0].wrapping_sub(b[1])
-            && a[2] == b[2]
-            && a[3] == b[3]
-            && a[0] == b[0]
+        a[1] == b[1] && a[0] == b[0] && a[2] == b[2] && a[3] == b[3]
     } else {
         a.last_chunk::<8>() == b.last_chunk() && a == b
     }

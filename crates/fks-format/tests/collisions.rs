@@ -77,6 +77,27 @@ fn level_2_collides_at_most_once_in_the_range() {
 }
 
 #[test]
+fn the_filter_stops_most_absent_keys() {
+    let (digester, keys) = (Digester::level1(1, 0), 80_000);
+    let place = |key: u64| {
+        let digest = digester.digest(key.to_string().as_bytes());
+        (
+            scale(digest, keys) as usize / 8,
+            fks_format::filter::mask(digest, keys),
+        )
+    };
+    let mut filters = vec![0; keys as usize / 8];
+    (0..keys)
+        .map(place)
+        .for_each(|(block, mask)| filters[block] |= mask);
+    let passed = (keys..2 * keys)
+        .map(place)
+        .filter(|&(block, mask)| filters[block] & mask == mask)
+        .count();
+    assert!(passed < keys as usize / 18, "{passed}");
+}
+
+#[test]
 fn comparison_sees_every_byte() {
     for len in 0..70 {
         let key = vec![5; len];

@@ -31,6 +31,14 @@ fn both_levels() {
 }
 
 #[test]
+fn filter() {
+    assert_eq!(
+        fks_format::filter::mask(0x5ec9cf9c03113d64, 1000),
+        0x0000000200090008
+    );
+}
+
+#[test]
 fn routing() {
     let vectors: [(&[u8], u32, u32); 4] = [
         (b"", 4, 596),

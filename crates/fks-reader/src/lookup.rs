@@ -7,6 +7,7 @@
 use fks_format::block::{
     self, BUCKETS, Head, Layout, MAX_INLINE_KEY, STUB_SHIFT, STUB_TAG, Spacing,
 };
+use fks_format::filter;
 use fks_format::hash::{Digester, scale};
 use fks_format::heap::{self, WideTable};
 use fks_format::prefetch::{CACHE_LINE, prefetch};
@@ -23,20 +24,22 @@ pub(crate) struct Probe {
     pub head: usize,
     /// The bucket's number within the block.
     pub lane: usize,
+    /// The key's bits in the block's filter.
+    pub mask: u64,
 }
 
 /// Is told of each stored key that a lookup compares.
 pub(crate) trait Tally: Copy {
     #[inline(always)]
-    fn count(self, _compared: bool) {}
+    fn count(self) {}
 }
 
 /// Counts nothing, at no cost.
 impl Tally for () {}
 
 impl Tally for &core::cell::Cell<u32> {
-    fn count(self, compared: bool) {
-        self.set(self.get() + u32::from(compared));
+    fn count(self) {
+        self.set(self.get() + 1);
     }
 }
 
@@ -67,7 +70,14 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn find(self, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
         let probe = self.level1(key);
-        // The record is nearly always in this block, so its cache miss can overlap the head's.
+        if let Layout::Variable { .. } = self.form.layout
+            && !Head(window(self.file, probe.head)?).admits(probe.mask)
+        {
+            return None;
+        }
+        // The record is mostly in this block, so its cache miss can overlap the head's. The CPU
+        // guesses the filter's verdict, so it gets here at once if most keys are found, and spares
+        // the memory if most are not.
         let prefetch_line = |line: usize| prefetch(self.file, probe.head + line * CACHE_LINE);
         prefetch_line(1);
         prefetch_line(2);
@@ -95,6 +105,7 @@ impl<'a> View<'a> {
             digest,
             head: spacing.head(bucket / BUCKETS as u64) as usize,
             lane: bucket as usize % BUCKETS,
+            mask: filter::mask(digest, header.keys),
         }
     }
 
@@ -122,32 +133,29 @@ impl<'a> View<'a> {
         match self.form.layout {
             Layout::Fixed { key_len, .. } if key.len() != usize::from(key_len) => None,
             Layout::Fixed { value_len, .. } if at != probe.head => {
-                tally.count(true);
+                tally.count();
                 let (stored, rest) = record.split_at(key.len());
                 if !words::equal(key, stored) {
-                    // Keeps this a branch: a select would make the caller wait for the comparison.
-                    fence();
-                    return None;
+                    return mismatch();
                 }
                 Some(&rest[..value_len.into()])
             }
             Layout::Fixed { .. } => wide_value(self.file, self.shape, key, tally),
             Layout::Variable { value_len } => {
                 let (tag, rest) = (record[0], &record[1..]);
-                let is_key = tag != STUB_TAG && tag != 0;
-                tally.count(is_key);
-                // The bytes go before their length, which too many other keys share.
-                if key.len() <= MAX_INLINE_KEY
-                    && words::equal(key, &rest[..key.len()])
-                    && tag == key.len() as u8 + 1
-                {
-                    inline_value(&rest[key.len()..], value_len)
-                } else if is_key {
-                    None
+                if key.len() <= MAX_INLINE_KEY && usize::from(tag) == key.len() + 1 {
+                    tally.count();
+                    let (stored, rest) = rest.split_at(key.len());
+                    if !words::equal(key, stored) {
+                        return mismatch();
+                    }
+                    inline_value(rest, value_len)
                 } else if tag == STUB_TAG {
                     heap_value(self.file, self.stub_target(probe, at)?, key, tally)
-                } else {
+                } else if tag == 0 {
                     wide_value(self.file, self.shape, key, tally)
+                } else {
+                    None
                 }
             }
         }
@@ -165,6 +173,13 @@ impl<'a> View<'a> {
         let digest = Digester::wide(self.shape.header.seed, function).digest(key);
         scale(digest, slots as u64) as usize
     }
+}
+
+/// `None`, on a branch. Made a select, it would have the caller wait for the comparison.
+#[inline(always)]
+fn mismatch<T>() -> Option<T> {
+    fence();
+    None
 }
 
 /// Stops the compiler from moving work across this point. It emits no instruction.
@@ -190,7 +205,7 @@ fn find_apart<'a>(
 fn heap_value<'a>(file: &'a [u8], offset: u64, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
     prefetch_heap_record(file, offset, key.len());
     let (stored, value) = heap::record(file, offset)?;
-    tally.count(true);
+    tally.count();
     words::equal(key, stored).then_some(value)
 }
 

@@ -27,6 +27,8 @@ pub(crate) struct Shape {
 
 /// What a lookup branches on. Code that is given constants here loses those branches.
 #[derive(Clone, Copy, PartialEq, Eq)]
+// Wider than a register, or the compiler would keep it in one and pick it apart at each lookup.
+#[repr(align(16))]
 pub(crate) struct Form {
     pub layout: Layout,
     pub pitch: u16,

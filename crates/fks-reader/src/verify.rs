@@ -107,7 +107,13 @@ impl View<'_> {
     fn filler_is_sound(self, tables: &Tables<'_>) -> bool {
         let (head, layout) = (tables.head, self.shape.header.layout);
         match head.slot_count() {
-            0 => self.file[tables.at..].starts_with(&[0; block::WIDE_AT]),
+            0 => {
+                let (entries, slots) = (..block::ENTRIES_LEN, layout.slots_at()..block::WIDE_AT);
+                head.0[entries]
+                    .iter()
+                    .chain(&head.0[slots])
+                    .all(|&byte| byte == 0)
+            }
             count => {
                 let has_spare = head.bucket(block::BUCKETS - 1).slots == 0;
                 head.bucket(0).first == 0

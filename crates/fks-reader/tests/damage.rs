@@ -8,7 +8,9 @@ use std::fs;
 use common::abuse::{exercise, seal, seal_end};
 use common::samples::{self, Sample};
 use fks_builder::Builder;
-use fks_format::block::{self, Head, LINE_PITCH, Layout, SLOT_COUNT_AT, SLOTS_AT, WIDE_AT};
+use fks_format::block::{
+    self, ENTRIES_LEN, FILTER, Head, LINE_PITCH, Layout, SLOT_COUNT_AT, WIDE_AT,
+};
 use fks_format::header::{HEADER_LEN, Header};
 use fks_format::{hash::generate, heap};
 use fks_reader::{Error, FormatError, Index, OpenOptions};
@@ -129,15 +131,15 @@ fn verify_checks_the_slots_that_only_absent_keys_read() {
             let count = usize::from(head.slot_count());
             let places = if count == 0 {
                 escapes += 1;
-                0..WIDE_AT
+                header.layout.slots_at()..WIDE_AT
             } else if head.bucket(7).slots == 0 {
                 spare_slots += 1;
-                let len = header.layout.slot_len();
-                SLOTS_AT + count * len..SLOTS_AT + (count + 1) * len
+                let (slots, len) = (header.layout.slots_at(), header.layout.slot_len());
+                slots + count * len..slots + (count + 1) * len
             } else {
                 continue;
             };
-            for at in places {
+            for at in places.chain((0..ENTRIES_LEN).filter(|_| count == 0)) {
                 let mut file = original.clone();
                 file[start + at] ^= 1;
                 seal(&mut file);
@@ -193,6 +195,9 @@ fn crafted(head: impl Fn(u64) -> Vec<u8>, heap: &[u8], adjust: impl Fn(&mut Head
     let mut file = header.encode().to_vec();
     let mut head = head(header.heap().start);
     head.resize(LINE_PITCH.into(), 0);
+    if let Layout::Variable { .. } = header.layout {
+        head[FILTER].fill(0xff);
+    }
     file.extend(head.repeat(block::count(header.keys) as usize));
     file.resize(header.heap().start as usize, 0);
     file.extend(heap);
@@ -261,7 +266,7 @@ fn blocks_that_all_lead_to_one_large_thing_take_linear_work() {
     let stub = |heap_at| {
         let mut head = vec![0; WIDE_AT];
         head[SLOT_COUNT_AT] = 1;
-        head[SLOTS_AT] = WIDE_AT as u8;
+        head[FILTER.end] = WIDE_AT as u8;
         [head, block::stub(0, heap_at).to_le_bytes().to_vec()].concat()
     };
     check(crafted(stub, &record, |_| {}), "more records than");
