@@ -18,7 +18,8 @@ const MULTIPLIER: usize = 2;
 const ADDENDS: usize = 3;
 const NH_KEYS: usize = ADDENDS + MEDIUM + 2;
 /// Parameters past these, which only keys of over 256 bytes need, are generated on demand.
-const CACHED: usize = NH_KEYS + 32;
+const CACHED_PAIRS: usize = 16;
+const CACHED: usize = NH_KEYS + 2 * CACHED_PAIRS;
 
 /// Output number `index` of the SplitMix64 generator started at `seed`.
 #[inline]
@@ -38,6 +39,11 @@ pub fn scale(hash: u64, range: u64) -> u64 {
 #[inline(always)]
 fn join(low: u64, high: u64) -> u128 {
     u128::from(low) | u128::from(high) << 64
+}
+
+#[inline(always)]
+fn nh(x: u64, y: u64, p: u64, q: u64) -> u128 {
+    u128::from(x.wrapping_add(p)) * u128::from(y.wrapping_add(q))
 }
 
 /// One function from keys of any length to 64-bit digests. Scaled to any range, it is universal.
@@ -84,28 +90,43 @@ impl Digester {
         }
     }
 
+    #[inline]
     fn digest_long(&self, key: &[u8]) -> u64 {
         // The last pair overlaps the one before it rather than being padded.
         let (pairs, _) = key[..key.len() - 1].as_chunks::<16>();
         let last = &key[key.len() - 16..];
-        let mut sum = self.nh(pairs.len(), word(last, 0), word(last, 8));
-        for (number, pair) in pairs.iter().enumerate() {
-            sum = sum.wrapping_add(self.nh(number, word(pair, 0), word(pair, 8)));
-        }
+        let sum = if pairs.len() < CACHED_PAIRS {
+            let mut sum = self.nh(pairs.len(), word(last, 0), word(last, 8));
+            let (parameters, _) = self.cached[NH_KEYS..].as_chunks();
+            for (pair, &[p, q]) in pairs.iter().zip(parameters) {
+                sum = sum.wrapping_add(nh(word(pair, 0), word(pair, 8), p, q));
+            }
+            sum
+        } else {
+            self.nh_of_many(pairs, last)
+        };
         self.finish(self.fold(sum.wrapping_add(key.len() as u128)), MEDIUM + 1)
+    }
+
+    #[inline(never)]
+    fn nh_of_many(&self, pairs: &[[u8; 16]], last: &[u8]) -> u128 {
+        let pairs = pairs.iter().map(|pair| &pair[..]).chain([last]).enumerate();
+        pairs.fold(0, |sum, (number, pair)| {
+            sum.wrapping_add(self.nh(number, word(pair, 0), word(pair, 8)))
+        })
     }
 
     /// The NH product for pair `number` of a key.
     #[inline(always)]
     fn nh(&self, number: usize, x: u64, y: u64) -> u128 {
         let at = NH_KEYS + 2 * number;
-        let (p, q) = if number < (CACHED - NH_KEYS) / 2 {
+        let (p, q) = if number < CACHED_PAIRS {
             (self.cached[at], self.cached[at + 1])
         } else {
             let at = at as u64;
             (generate(self.stream, at), generate(self.stream, at + 1))
         };
-        u128::from(x.wrapping_add(p)) * u128::from(y.wrapping_add(q))
+        nh(x, y, p, q)
     }
 
     /// Multiply-shift from 128 bits to 64.

@@ -55,12 +55,16 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
     if a.len() != b.len() {
         false
     } else if a.len() <= SHORT {
-        short(a) == short(b)
+        match a.len() {
+            8 => word(a, 0) == word(b, 0),
+            4.. => a.first_chunk::<4>() == b.first_chunk() && a.last_chunk::<4>() == b.last_chunk(),
+            _ => short(a) == short(b),
+        }
     } else if a.len() <= MEDIUM {
         // The last word goes first, since keys more often share their start.
         let (a, b) = (medium(a), medium(b));
         a[1] == b[1] && a[0] == b[0] && a[2] == b[2] && a[3] == b[3]
     } else {
-        a.last_chunk::<8>() == b.last_chunk() && a == b
+        a == b
     }
 }

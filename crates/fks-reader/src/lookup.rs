@@ -198,10 +198,14 @@ fn find_apart<'a>(
     key: &[u8],
     tally: impl Tally,
 ) -> Option<&'a [u8]> {
-    View::new(file, shape).find(key, tally)
+    assert!(key.len() > MEDIUM);
+    View::new(file, shape).by_layout(
+        #[inline(always)]
+        |view| view.find(key, tally),
+    )
 }
 
-#[inline(never)]
+#[inline]
 fn heap_value<'a>(file: &'a [u8], offset: u64, key: &[u8], tally: impl Tally) -> Option<&'a [u8]> {
     prefetch_heap_record(file, offset, key.len());
     let (stored, value) = heap::record(file, offset)?;
