@@ -2,8 +2,9 @@
 
 use super::batch::Fault;
 use super::cdb;
+use super::layout;
 use super::lines::{self, Cursor, Filler};
-use super::options::Options;
+use super::options::{Options, Request};
 use super::sample::Row;
 use super::table::{Table, Value};
 use crate::show::{count, quote};
@@ -48,8 +49,9 @@ pub fn of_table(
     title: &[Row],
     rows: &[Row],
     header: bool,
-    options: &Options,
+    request: &Request,
 ) -> Vec<Fault> {
+    let options = &request.options;
     let first = &rows[0];
     let mut doubts = Vec::new();
     if let Some(row) = title.first() {
@@ -60,7 +62,7 @@ pub fn of_table(
         doubts.push(Fault::at(row.start.line, doubt));
     }
     let mut doubt = |row: &Row, doubt: String| doubts.push(Fault::at(row.start.line, doubt));
-    let (start, key) = (&first.cells[0], &first.cells[table.key]);
+    let start = &first.cells[0];
     if let Some(found) = of_first_line(start) {
         doubt(first, found);
     }
@@ -73,14 +75,8 @@ pub fn of_table(
             ),
         );
     }
-    if header && !options.header && !key.is_empty() && key.iter().all(u8::is_ascii_digit) {
-        doubt(
-            first,
-            format!(
-                "{} was taken for a column's name; if it is a key, use --no-header",
-                quote(key)
-            ),
-        );
+    if let Some(found) = of_header(table, rows, header, request) {
+        doubt(first, found);
     }
     if table.dialect.quoting {
         return doubts;
@@ -115,6 +111,66 @@ pub fn of_table(
         );
     }
     doubts
+}
+
+/// A doubt about the format's default: a header that looks like data, or the reverse.
+fn of_header(table: &Table, rows: &[Row], header: bool, request: &Request) -> Option<String> {
+    let options = &request.options;
+    if options.header || options.no_header || !layout::names(request).is_empty() {
+        return None;
+    }
+    let (first, rest) = rows.split_first()?;
+    let value = match table.value {
+        Value::Column(column) => Some(column),
+        _ => None,
+    };
+    [Some(table.key), value].into_iter().flatten().find_map(|column| {
+        let top = first.cells.get(column)?.trim_ascii();
+        let below: Vec<_> = rest.iter().filter_map(|row| row.cells.get(column)).map(|cell| cell.trim_ascii()).collect();
+        let top_is_data = is_data(top) || below.first().is_some_and(|next| are_like_codes(top, next));
+        if header {
+            return top_is_data.then(|| format!(
+                "{} was taken for a column's name; if it is data, use --no-header, or confirm with --header",
+                quote(top)
+            ));
+        }
+        let stands_out = !top_is_data
+            && top.first().is_some_and(u8::is_ascii_alphabetic)
+            && below.len() >= 2
+            && below.iter().all(|cell| is_data(cell));
+        let usual_name = column == table.key && [&b"key"[..], b"id"].iter().any(|name| top.eq_ignore_ascii_case(name));
+        (stands_out || usual_name).then(|| format!(
+            "{} was taken for data; if it is a column's name, use --header, or confirm with --no-header",
+            quote(top)
+        ))
+    })
+}
+
+/// Whether a cell is what columns are seldom called: a number, date, digest, email address or URL.
+fn is_data(cell: &[u8]) -> bool {
+    let all = |test: fn(&u8) -> bool| {
+        cell.iter()
+            .all(|byte| test(byte) || b"+-.,:/ ".contains(byte))
+    };
+    let numeric = all(u8::is_ascii_digit) || (cell.len() >= 6 && all(u8::is_ascii_hexdigit));
+    let domain = memchr::memchr(b'@', cell)
+        .filter(|&at| at > 0)
+        .map(|at| &cell[at..]);
+    (numeric && cell.iter().any(u8::is_ascii_digit))
+        || domain.is_some_and(|domain| domain.contains(&b'.'))
+        || memchr::memmem::find(cell, b"://").is_some()
+}
+
+/// Whether two cells differ only in their digits, as `SKU-17` and `SKU-204` do.
+fn are_like_codes(one: &[u8], other: &[u8]) -> bool {
+    let rest = |cell: &[u8]| -> Vec<u8> {
+        cell.iter()
+            .copied()
+            .filter(|byte| !byte.is_ascii_digit())
+            .collect()
+    };
+    let (stem, other_stem) = (rest(one), rest(other));
+    stem == other_stem && stem.len() < one.len().min(other.len())
 }
 
 fn of_first_line(line: &[u8]) -> Option<String> {

@@ -34,7 +34,7 @@ pub struct Layout {
 }
 
 /// The chosen columns that are given by name.
-fn names(request: &Request) -> Vec<&str> {
+pub fn names(request: &Request) -> Vec<&str> {
     let chosen = [request.options.key.as_deref(), request.value_column()];
     chosen
         .into_iter()
@@ -121,7 +121,7 @@ impl Head<'_> {
         if let Value::Column(column) = value {
             facts.push(format!("value in column {}", columns.label(column)));
         }
-        let doubts = hints::of_table(&table, title, rows, header, options);
+        let doubts = hints::of_table(&table, title, rows, header, self.request);
         let body = if header { first.next } else { first.start };
         Ok(Some(Layout {
             table,

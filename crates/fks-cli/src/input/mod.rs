@@ -120,7 +120,17 @@ impl Input {
             prompt: request.prompt && metadata.is_none(),
             ..request.clone()
         };
-        let format = request.options.format.unwrap_or_else(|| Format::of(path));
+        let options = &request.options;
+        let format = options.format_of(path);
+        // Delimited text that nobody called CSV is as likely to have a header as not.
+        let presumed_csv =
+            format == Format::Csv && options.format.is_none() && Format::of(path) != format;
+        if presumed_csv && !options.no_header && !layout::has_header(&request, Format::Tsv) {
+            return Err(Error::new(format!(
+                "{}: the first row could be a header or data; say which with --header or --no-header",
+                name(path)
+            )));
+        }
         Self::new(
             name(path),
             Box::new(progress.wrap_read(stream)),

@@ -65,7 +65,7 @@ pub struct Options {
     #[arg(long)]
     pub no_header: bool,
 
-    /// Column separator: one character, or "tab" [default: detected for csv]
+    /// Column separator: one character, or "tab"; implies a table [default: detected for csv]
     #[arg(long, value_name = "C", value_parser = parse_delimiter)]
     pub delimiter: Option<u8>,
 
@@ -88,6 +88,18 @@ pub struct Options {
     /// Accept rows of any length that have the chosen columns
     #[arg(long)]
     pub ragged: bool,
+}
+
+impl Options {
+    /// The format to read `path` in. Only a table has a delimiter, so giving one asks for a table.
+    pub fn format_of(&self, path: &Path) -> Format {
+        match (self.format, Format::of(path), self.delimiter) {
+            (Some(format), ..) => format,
+            (None, Format::Lines, Some(b'\t')) => Format::Tsv,
+            (None, Format::Lines, Some(_)) => Format::Csv,
+            (None, format, _) => format,
+        }
+    }
 }
 
 /// What a command wants of each record besides its key.

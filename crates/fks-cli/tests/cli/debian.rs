@@ -71,7 +71,11 @@ fn unicode_data_with_its_semicolons() {
     let (dir, text) = (Dir::new(), fs::read_to_string(DATA).unwrap());
     let names = text.lines().map(|line| line.split(';').collect::<Vec<_>>());
     let expected = pairs(names.map(|fields| (fields[0], fields[1])));
-    for options in ["--format csv --no-header", "--format tsv --delimiter ;"] {
+    for options in [
+        "--format csv --no-header",
+        "--delimiter ; --no-header",
+        "--format tsv --delimiter ;",
+    ] {
         dir.run(&format!(
             "build {DATA} {options} --key 1 --value 2 -o out.fks"
         ))

@@ -92,7 +92,7 @@ fn options_that_a_format_would_ignore_are_refused() {
     refuses(
         "in.txt",
         "a;b\n",
-        "--delimiter ;",
+        "--format lines --delimiter ;",
         &["--delimiter", "--format tsv|csv"],
     );
     refuses("in.txt", "a\tb\n", "--value 2", &["--value", "--format"]);

@@ -217,6 +217,87 @@ fn columns_are_chosen_by_name_or_number() {
 }
 
 #[test]
+fn a_first_row_that_defies_the_default_gets_a_warning() {
+    let dir = Dir::new();
+    for (name, text, flag, confirmation) in [
+        ("in.csv", "apple,1.5\nlime,2\n", "--no-header", "--header"),
+        (
+            "in.csv",
+            "a@example.org\nb@example.org\n",
+            "--no-header",
+            "--header",
+        ),
+        (
+            "in.csv",
+            "https://example.org/,a\nb,c\n",
+            "--no-header",
+            "--header",
+        ),
+        (
+            "in.csv",
+            "2020-01-31,a\n2020-02-01,b\n",
+            "--no-header",
+            "--header",
+        ),
+        (
+            "in.csv",
+            "00ff9c1b,a\nc0ffee00,b\n",
+            "--no-header",
+            "--header",
+        ),
+        ("in.csv", "SKU-17,a\nSKU-204,b\n", "--no-header", "--header"),
+        (
+            "in.tsv",
+            "Key\tValue\napple\tred\n",
+            "--header",
+            "--no-header",
+        ),
+        (
+            "in.tsv",
+            "name\tprice\napple\t1\nlime\t2\n",
+            "--header",
+            "--no-header",
+        ),
+    ] {
+        dir.build(name, text, "-q")
+            .ok()
+            .says(&["warning", "line 1", &format!("use {flag}")]);
+        for option in [flag, confirmation] {
+            dir.build(name, text, option).ok().without_warning();
+        }
+    }
+    for (name, text, options) in [
+        ("in.csv", "sha256,ipv4\n00ff9c1b,10.0.0.1\n", ""),
+        ("in.csv", "@id,decade\n1,1990\n", ""),
+        ("in.csv", "country,2020\nPeru,33\n", "--key country"),
+        ("in.tsv", "apple\t1\nlime\t2\nfig\t3\n", ""),
+    ] {
+        dir.build(name, text, options).ok().without_warning();
+    }
+}
+
+#[test]
+fn a_delimiter_makes_a_table_of_any_file() {
+    let rows = "apple;\"red\"\ncafé;brown\n";
+    let headed = format!("name;colour\n{rows}");
+    builds("in.txt", rows, "--delimiter ; --no-header", fruit());
+    builds("in.txt", &headed, "--delimiter ; --header", fruit());
+    builds("in.txt", &headed, "--delimiter ; --key name", fruit());
+    builds(
+        "in.txt",
+        "apple\tred\ncafé\tbrown\n",
+        "--delimiter tab",
+        fruit(),
+    );
+    refuses(
+        "in.txt",
+        rows,
+        "--delimiter ; --key 1 --value 2",
+        &["--header or --no-header"],
+    );
+}
+
+#[test]
 fn rows_count_records_only() {
     let dir = Dir::new();
     dir.build("in.csv", "name\n\napple\n\"two\nlines\"\n\nfig\n", "")

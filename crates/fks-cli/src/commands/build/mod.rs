@@ -169,12 +169,7 @@ fn first_with_records(
 fn value_type(args: &Args, first: Option<&Input>) -> ValueType {
     let has_values = first
         .and_then(|input| input.about.has_values)
-        .unwrap_or_else(|| {
-            args.input
-                .format
-                .unwrap_or_else(|| Format::of(&args.inputs[0]))
-                != Format::Lines
-        });
+        .unwrap_or_else(|| args.input.format_of(&args.inputs[0]) != Format::Lines);
     args.value_type().unwrap_or(if has_values {
         ValueType::Bytes
     } else {
