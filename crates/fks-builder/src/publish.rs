@@ -114,7 +114,7 @@ fn check_file(path: &Path) -> Result<Option<Metadata>> {
         )),
         _ => Err(Error::path(
             path,
-            "a directory; give the path of a file, or ask for shards",
+            "a directory; give the path of a file, or ask for shards (`--shards N`)",
         )),
     }
 }
