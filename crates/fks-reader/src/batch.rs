@@ -70,7 +70,9 @@ where
     /// Makes more answers ready, unless all are given.
     #[inline(never)]
     fn refill(&mut self) {
-        for _ in 0..if self.in_flight == 0 { 2 } else { 1 } {
+        // An empty ring takes one turn to fill, before another can answer.
+        let turns = if self.in_flight == 0 { 2 } else { 1 };
+        for _ in 0..turns {
             match self.lone {
                 Some(table) if table.shape.form == Form::PAIRS => {
                     self.turn_alone(table, table.view().of_pairs())

@@ -24,7 +24,8 @@ pub(crate) struct Probe {
     pub head: usize,
     /// The bucket's number within the block.
     pub lane: usize,
-    /// The key's bits in the block's filter.
+    /// The key's bits in the block's filter. A batch has no use for them, but a lone lookup
+    /// compiles shorter when they are found together with the bucket.
     pub mask: u64,
 }
 
@@ -198,6 +199,7 @@ fn find_apart<'a>(
     key: &[u8],
     tally: impl Tally,
 ) -> Option<&'a [u8]> {
+    // Lets the compiler drop the code for shorter keys.
     assert!(key.len() > MEDIUM);
     View::new(file, shape).by_layout(
         #[inline(always)]
