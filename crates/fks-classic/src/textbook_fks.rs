@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use rand::Rng;
 
+use crate::dictionary::{Probed, Search};
+use crate::error::Error;
 use crate::hash::{CarterWegman, DotProduct, HashFunction};
-use crate::{Error, Key, KeyForm, Probed, Search};
+use crate::key::{Key, KeyForm};
 
 /// A draw fails about half the time at most, so this many failures running mean a broken generator.
 const MAX_DRAWS: usize = 128;

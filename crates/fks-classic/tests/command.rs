@@ -89,10 +89,14 @@ fn counts_follow_the_theory() {
 fn an_untidy_file_counts_as_its_clean_twin() {
     let clean = run_on("apple\npear\nplum\n");
     assert!(clean.out.contains("keys: 3,"), "{}", clean.err);
-    let untidy = file("\u{FEFF}pear\r\n\r\napple\rpear\n\nplum");
+    let untidy = file("\u{FEFF}pear\r\n\r\napple\rpear\n   \n\t\nplum");
     let untidy = run(&[&"-"], untidy.reopen().unwrap());
     assert_eq!(untidy.out, clean.out);
     assert_eq!(untidy.err, "keys: 3, repeats merged: 1\n");
+    let utf16 = "\u{FEFF}apple\npear\nplum".encode_utf16();
+    let utf16: Vec<u8> = utf16.flat_map(u16::to_le_bytes).collect();
+    assert_eq!(run_on(utf16).out, clean.out);
+    assert!(run_on(b"caf\xE9\n").out.contains("keys: 1,"));
 }
 
 #[test]
@@ -139,13 +143,11 @@ fn what_is_not_a_key_file_is_named() {
     for (contents, message) in [
         (&b""[..], "no keys"),
         (b"\xEF\xBB\xBF\r\n\n", "no keys"),
-        (b"\x1F\x8B\x08\0", "gzip -dc"),
-        (b"\x28\xB5\x2F\xFD", "zstd -dc"),
-        (b"\xFF\xFEa\0", "UTF-16 text"),
-        (b"\xFE\xFF\0a", "UTF-16 text"),
+        (b"\x1F\x8B\x08\0", "gzip archive is cut off"),
+        (b"\x28\xB5\x2F\xFD", "zstd archive is cut off"),
         (b"a\0\n\0", "line 1 has a zero byte"),
         (b"PK\x03\x04", "workbook"),
-        (&endless, "line 3 is longer"),
+        (&endless, "line 3: the key is longer"),
     ] {
         let keys = file(contents);
         let Run { status, out, err } = run(&[&keys.path()], Stdio::null());

@@ -20,7 +20,7 @@ impl Error {
 
     /// A fault on one line of the input called `name`.
     pub fn at(name: &str, line: u64, message: impl Display) -> Self {
-        Self::Message(format!("{name}: line {line}: {message}"))
+        fks_input::Error::at(name, line, message).into()
     }
 
     /// A failed write to standard output.
@@ -41,6 +41,12 @@ impl Error {
             }
         }
         Self::Message(message)
+    }
+}
+
+impl From<fks_input::Error> for Error {
+    fn from(error: fks_input::Error) -> Self {
+        Self::new(error)
     }
 }
 

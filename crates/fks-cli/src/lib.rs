@@ -1,5 +1,5 @@
-//! The inside of the `fks` command. It is a library only so that tests and fuzzers can reach the
-//! parsers, and promises no stability: programs should use `fks-reader` and `fks-builder`.
+//! The inside of the `fks` command. It is a library only so that tests and fuzzers can reach
+//! it, and promises no stability: programs should use `fks-reader` and `fks-builder`.
 #![doc(hidden)]
 
 mod commands;
@@ -8,9 +8,11 @@ mod index;
 mod input;
 mod output;
 pub mod selfcheck;
-mod show;
 mod signals;
 mod spelling;
 mod terminal;
+mod usage;
 
-pub use commands::run;
+use fks_input::show;
+
+pub use commands::{run, run_with};

@@ -6,7 +6,6 @@ use clap::ValueEnum;
 use memchr::memchr2;
 
 use crate::error::{Error, Result};
-use crate::input;
 use crate::spelling::Cell;
 
 const MARK: &[u8] = "\u{feff}".as_bytes();
@@ -97,7 +96,7 @@ impl Format {
                     Self::Tsv if holds(b'\t') => "a tab",
                     Self::Tsv if start.starts_with(MARK) => "a leading byte-order mark",
                     Self::Tsv if blank(key) && value.is_none_or(blank) => "nothing but blanks",
-                    Self::Tsv if first && input::has_signature(start) => "a file signature",
+                    Self::Tsv if first && fks_input::has_signature(start) => "a file signature",
                     _ => return None,
                 };
                 Some(needs_escapes(what))

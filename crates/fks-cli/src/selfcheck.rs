@@ -3,10 +3,9 @@
 
 use std::io::{self, Read};
 
+use fks_input::{Encoding, Error, Format, Input, Options, Request, Stream, Wanted};
 use fks_reader::KeyType;
 
-use crate::error::Result;
-use crate::input::{Encoding, Format, Input, Options, Request, Stream, Wanted};
 use crate::output;
 use crate::spelling::{Cell, parse_key, spell_key};
 
@@ -30,7 +29,7 @@ fn read(
     options: Options,
     value: Wanted,
     step: usize,
-) -> Result<Vec<Record>> {
+) -> Result<Vec<Record>, Error> {
     let request = Request {
         options,
         value,
@@ -52,7 +51,7 @@ fn read(
                 .records()
                 .map(|r| (r.key.to_vec(), r.value.to_vec(), r.line, r.row)),
         );
-        Ok(())
+        Ok::<(), Error>(())
     })?;
     Ok(records)
 }
@@ -75,22 +74,22 @@ pub fn cuts_do_not_matter(data: &[u8]) {
         Format::Jsonl,
         Format::Cdb,
     ][choice % 5];
-    let utf16 = Encoding::Text(encoding_rs::UTF_16LE);
+    let utf16 = Encoding::parse("utf-16le").expect("the name is known");
     let encoding = [None, None, Some(Encoding::Raw), Some(utf16)][choice / 5 % 4];
     let value = &[Wanted::Default, Wanted::Nothing, Wanted::WholeRecord][choice / 20 % 3];
     let flag = |bit: u8| flags >> bit & 1 == 1;
-    let table = matches!(format, Format::Tsv | Format::Csv);
+    let columns = matches!(format, Format::Tsv | Format::Csv);
     let options = Options {
         format: None,
-        key: (table && flag(0)).then(|| if flag(1) { "2" } else { "k" }.to_owned()),
-        header: table && flag(2),
+        key: (columns && flag(0)).then(|| if flag(1) { "2" } else { "k" }.to_owned()),
+        header: columns && flag(2),
         no_header: flag(3),
-        delimiter: (table && step > 240).then_some(b' '),
+        delimiter: (columns && step > 240).then_some(b' '),
         encoding,
         trim: flag(4),
         comments: flag(5) && format != Format::Cdb,
         skip_lines: flag(6).then_some(u64::from(step % 3)),
-        ragged: table && flag(7),
+        ragged: columns && flag(7),
     };
     let steps = [usize::MAX, 1 + usize::from(step % 16)];
     let [whole, cut] = steps.map(|step| read(text, format, options.clone(), value.clone(), step));

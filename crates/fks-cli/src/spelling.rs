@@ -88,7 +88,7 @@ fn parse_hex(text: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
 }
 
 fn parse_pairs(digits: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
-    // A table, because a branch between digits and letters is unpredictable in a digest.
+    // A lookup array, because a branch between digits and letters is unpredictable in a digest.
     const VALUES: [u8; 256] = {
         let mut values = [u8::MAX; 256];
         let mut byte = 0;

@@ -1,21 +1,17 @@
 //! A user's key file as a workload.
 
-use std::{collections::HashSet, fs, path::Path};
+use std::{collections::HashSet, fs::File, path::Path};
 
 use anyhow::{Context, Result, ensure};
+use fks_input::Stream;
 
 use super::{Packed, generate::Random};
 
 /// The file's distinct lines, and `queries` keys like them that it lacks.
 pub fn read(path: &Path, queries: usize) -> Result<(Packed, Packed)> {
-    let name = path.display();
-    let text = fs::read(path).with_context(|| format!("cannot read {name}"))?;
-    let marks: [&[u8]; 4] = [b"\xff\xfe", b"\xfe\xff", b"\x1f\x8b", b"\x28\xb5\x2f\xfd"];
-    ensure!(
-        !marks.iter().any(|mark| text.starts_with(mark)),
-        "{name} is UTF-16 or compressed; give the keys as plain UTF-8, one a line"
-    );
-    let (keys, misses) = parse(&text, queries);
+    let name = fks_input::show::path(path);
+    let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
+    let (keys, misses) = parse(&name, Box::new(file), queries)?;
     ensure!(keys.len() > 0, "{name} has no keys; give one key a line");
     ensure!(
         u32::try_from(keys.len()).is_ok(),
@@ -24,12 +20,14 @@ pub fn read(path: &Path, queries: usize) -> Result<(Packed, Packed)> {
     Ok((keys, misses))
 }
 
-fn parse(text: &[u8], queries: usize) -> (Packed, Packed) {
-    let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
+fn parse(name: &str, text: Stream, queries: usize) -> Result<(Packed, Packed)> {
+    let mut all = Vec::new();
+    fks_input::read_list(name, text, |key, _| all.push(key.to_vec()))?;
     let mut present = HashSet::new();
-    let lines: Vec<&[u8]> = text
-        .split(|&byte| byte == b'\n' || byte == b'\r')
-        .filter(|line| !line.is_empty() && present.insert(*line))
+    let lines: Vec<&[u8]> = all
+        .iter()
+        .map(Vec::as_slice)
+        .filter(|line| present.insert(*line))
         .collect();
     let keys = Packed::new(lines.len(), |row, out| out.extend(lines[row as usize]));
     let mut random = Random::new(2);
@@ -52,7 +50,7 @@ fn parse(text: &[u8], queries: usize) -> (Packed, Packed) {
             }
         }
     });
-    (keys, misses)
+    Ok((keys, misses))
 }
 
 #[cfg(test)]
@@ -61,7 +59,8 @@ mod tests {
 
     #[test]
     fn marks_line_ends_and_repeats_are_dropped_and_misses_are_absent_text() {
-        let (keys, misses) = parse("\u{feff}pear\r\n\nfig\npear\né".as_bytes(), 200);
+        let text = "\u{feff}pear\r\n \n\nfig\npear\né".as_bytes();
+        let (keys, misses) = parse("keys", Box::new(text), 200).unwrap();
         let keys: Vec<_> = keys.iter().collect();
         assert_eq!(keys, ["pear", "fig", "é"].map(str::as_bytes));
         assert_eq!(misses.len(), 200);

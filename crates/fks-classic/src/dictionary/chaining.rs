@@ -1,9 +1,10 @@
 use std::borrow::Borrow;
 use std::mem;
 
-use super::{Dictionary, Probed, Search, empty_slots};
+use super::operations::{Dictionary, Probed, Search, empty_slots};
+use crate::error::Error;
 use crate::hash::HashFunction;
-use crate::{Error, Key};
+use crate::key::Key;
 
 /// Chaining: each slot holds a list of the keys that hash to it.
 ///

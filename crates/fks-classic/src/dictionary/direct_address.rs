@@ -1,8 +1,9 @@
 use std::borrow::Borrow;
 use std::marker::PhantomData;
 
-use super::{Dictionary, Probed, Search};
-use crate::{Error, Key};
+use super::operations::{Dictionary, Probed, Search};
+use crate::error::Error;
+use crate::key::Key;
 
 /// Direct addressing: a slot for every key of the universe, so one probe and no hashing.
 #[derive(Debug, Clone)]

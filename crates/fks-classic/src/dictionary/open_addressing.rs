@@ -3,9 +3,10 @@ use std::mem;
 
 use num_integer::gcd;
 
-use super::{Dictionary, Probed, Search, empty_slots};
+use super::operations::{Dictionary, Probed, Search, empty_slots};
+use crate::error::Error;
 use crate::hash::HashFunction;
-use crate::{Error, Key};
+use crate::key::Key;
 
 /// Open addressing: a key lies in the first free slot of h(k), h(k) + s, h(k) + 2s, … modulo m.
 ///

@@ -1,8 +1,9 @@
 use rand::{Rng, RngExt};
 
-use super::HashFunction;
 use super::field::{Field, MERSENNE_61, reduce};
-use crate::{Error, Key};
+use super::function::HashFunction;
+use crate::error::Error;
+use crate::key::Key;
 
 /// The Carter–Wegman function ((ak + b) mod p) mod m, for keys below the prime p.
 #[derive(Debug, Clone, Copy)]

@@ -1,6 +1,6 @@
-use super::HashFunction;
 use super::field::reduce;
-use crate::{Key, KeyForm};
+use super::function::HashFunction;
+use crate::key::{Key, KeyForm};
 
 /// The division method, k mod m, for integers and strings of any length.
 ///

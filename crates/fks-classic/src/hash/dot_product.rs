@@ -2,9 +2,10 @@ use std::iter::successors;
 
 use rand::{Rng, RngExt};
 
-use super::HashFunction;
 use super::field::{Field, MERSENNE_61, reduce};
-use crate::{Error, Key, KeyForm};
+use super::function::HashFunction;
+use crate::error::Error;
+use crate::key::{Key, KeyForm};
 
 /// The dot product of r coefficients with the key's r digits, modulo the prime p, then modulo m.
 ///

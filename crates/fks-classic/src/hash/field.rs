@@ -1,4 +1,5 @@
-use crate::{Error, Key};
+use crate::error::Error;
+use crate::key::Key;
 
 /// The prime 2<sup>61</sup> − 1, modulo which no division is needed.
 pub const MERSENNE_61: u64 = (1 << 61) - 1;

@@ -16,6 +16,7 @@ mod carter_wegman;
 mod division;
 mod dot_product;
 mod field;
+mod function;
 mod multiply_shift;
 mod polynomial;
 
@@ -23,21 +24,6 @@ pub use carter_wegman::CarterWegman;
 pub use division::Division;
 pub use dot_product::{Digested, DotProduct};
 pub use field::MERSENNE_61;
+pub use function::HashFunction;
 pub use multiply_shift::MultiplyShift;
 pub use polynomial::Polynomial;
-
-use crate::Key;
-
-/// One function from a universe of keys to the slots of a table of any size.
-pub trait HashFunction {
-    /// The key's slot, below `slots`; `None` for a key outside the universe, whatever the size.
-    ///
-    /// # Panics
-    /// May panic if `slots` is zero.
-    fn hash<K: Key + ?Sized>(&self, key: &K, slots: usize) -> Option<usize>;
-
-    /// The smallest table size, from `at_least` up, that suits this function.
-    fn table_size(&self, at_least: usize) -> usize {
-        at_least.next_power_of_two()
-    }
-}

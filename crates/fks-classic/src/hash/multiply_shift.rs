@@ -1,7 +1,8 @@
 use rand::Rng;
 
-use super::HashFunction;
-use crate::{Error, Key};
+use super::function::HashFunction;
+use crate::error::Error;
+use crate::key::Key;
 
 /// The multiplication method on w-bit words, ⌊(Ak mod 2<sup>w</sup>) · m / 2<sup>w</sup>⌋.
 ///

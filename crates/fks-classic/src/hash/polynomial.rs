@@ -1,8 +1,9 @@
 use rand::{Rng, RngExt};
 
-use super::HashFunction;
 use super::field::{Field, MERSENNE_61, reduce};
-use crate::{Error, Key};
+use super::function::HashFunction;
+use crate::error::Error;
+use crate::key::Key;
 
 /// A polynomial in the key modulo the prime p, then modulo m, for keys below p.
 ///

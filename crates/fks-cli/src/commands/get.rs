@@ -4,11 +4,12 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use fks_input::{Batch, Request, Wanted};
 use fks_reader::{Index, KeyType, ValueType};
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
-use crate::input::{self, Batch, Input, Request, Wanted};
+use crate::input::{self, InputArgs};
 use crate::output::{self, Format};
 use crate::show::{self, count, quote};
 use crate::spelling::{Cell, parse_key, spell_value};
@@ -22,9 +23,6 @@ Examples:
   cut -f2 orders.tsv | fks get fruit.fks --keys -
 
 Exit status: 0 every key found, 1 some key absent, 2 any error.";
-
-/// Bytes that one record of a key file may have.
-const RECORD_LIMIT: usize = 64 << 20;
 
 /// Look up keys
 #[derive(clap::Args)]
@@ -51,7 +49,7 @@ pub struct Args {
     output_format: Format,
 
     #[command(flatten)]
-    input: input::Options,
+    input: InputArgs,
 }
 
 /// Returns the number of absent keys.
@@ -109,19 +107,13 @@ fn check_shard(index: &Index, key: &[u8], text: &[u8]) -> Result<(), String> {
 fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     let index = index::open(&args.index, Access::Bulk)?;
     let mut request = Request {
-        options: args.input.clone(),
+        options: args.input.options(),
         value: Wanted::Nothing,
-        record_limit: RECORD_LIMIT,
-        limit_advice: "pipe in the keys alone",
         prompt: true,
+        ..Request::default()
     };
     request.options.trim |= index.key_type() != KeyType::Bytes;
-    let mut input = Input::open(path, &request, terminal.bar())?;
-    input
-        .about
-        .doubts
-        .iter()
-        .for_each(|doubt| terminal.warn(doubt));
+    let mut input = input::open(path, &request, terminal)?;
 
     let mut out = output::stdout();
     let values = !args.missing && index.value_type() != ValueType::None;
@@ -131,7 +123,7 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     let mut answers = Answers {
         args,
         index: &index,
-        name: input::name(path),
+        name: input.about.name.clone(),
         absent: 0,
     };
     let mut stored = StoredKeys::default();
@@ -147,9 +139,7 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     })?;
     args.output_format.end(&mut out).map_err(Error::stdout)?;
 
-    input
-        .key_warnings()
-        .for_each(|warning| terminal.warn(&warning));
+    input::warn_at_end(&input, terminal);
     if answers.absent > 0 && !args.missing {
         let (absent, keys) = (answers.absent, count(input.records(), "key"));
         terminal.note(&format!(

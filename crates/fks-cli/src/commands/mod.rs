@@ -7,12 +7,14 @@ mod get;
 mod stats;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Error;
 use crate::terminal::Terminal;
+use crate::usage;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,22 +49,31 @@ enum Command {
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    run_with(std::env::args_os()).into()
+}
+
+/// Runs a command line, whose first word is the program's name, and returns the exit status.
+pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let cli = match Cli::try_parse_from(&arguments) {
+        Ok(cli) => cli,
+        Err(error) => return usage::report(error),
+    };
     let terminal = Terminal::new(cli.quiet);
-    let done = |()| ExitCode::SUCCESS;
+    let done = |()| 0;
     let result = match cli.command {
         Command::Build(args) => build::run(&args, &terminal).map(done),
-        Command::Get(args) => get::run(&args, &terminal).map(|absent| u8::from(absent > 0).into()),
+        Command::Get(args) => get::run(&args, &terminal).map(|absent| u8::from(absent > 0)),
         Command::Dump(args) => dump::run(&args).map(done),
         Command::Stats(args) => stats::run(&args).map(done),
         Command::Verify(args) => verify::run(&args, cli.quiet).map(done),
-        Command::Completions(args) => completions::run(&args).map(done),
+        Command::Completions(args) => completions::run(&args, Cli::command()).map(done),
     };
     result.unwrap_or_else(|error| match error {
-        Error::ClosedPipe => ExitCode::SUCCESS,
+        Error::ClosedPipe => 0,
         Error::Message(message) => {
             terminal.error(&message);
-            ExitCode::from(2)
+            2
         }
     })
 }

@@ -5,9 +5,9 @@ use fks_classic::Chaining;
 use fks_classic::hash::{CarterWegman, Division, HashFunction, MultiplyShift, Polynomial};
 use rand::SeedableRng;
 
+use crate::counts::{Costs, Counts};
 use crate::real_index;
 use crate::schemes::fill_and_probe;
-use crate::tally::{Costs, Tally};
 use crate::workload::Generator;
 
 pub const KEYS: usize = 1000;
@@ -17,10 +17,10 @@ pub const DRAWS: usize = 200;
 pub struct Attack {
     pub target: &'static str,
     /// Under the function that the keys were chosen against.
-    pub known: Tally,
+    pub known: Counts,
     pub family: &'static str,
     /// Under functions drawn after the keys were chosen.
-    pub drawn: Tally,
+    pub drawn: Counts,
     /// The standard error of the mean of `drawn`.
     pub error: f64,
     /// The family's bound on the expectation of `drawn`.
@@ -81,7 +81,7 @@ fn attack<H: HashFunction>(
     chain(function, slots, &keys, &mut known)?;
     let mut drawn = Costs::default();
     // Searches in one table are not independent; the tables are.
-    let mut per_table = Tally::default();
+    let mut per_table = Counts::default();
     for _ in 0..DRAWS {
         let before = drawn.hit.sum;
         chain((family.draw)(rng), slots, &keys, &mut drawn)?;

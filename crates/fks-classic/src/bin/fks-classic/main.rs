@@ -1,13 +1,13 @@
 //! Counts the probes of each scheme on a key file, and prints them beside the theory's.
 
 mod adversary;
+mod counts;
 mod key_file;
 mod plot;
 mod progress;
 mod real_index;
 mod report;
 mod schemes;
-mod tally;
 mod workload;
 
 use std::io::{self, ErrorKind, Write};
@@ -20,7 +20,7 @@ use clap::Parser;
 use crate::workload::Workload;
 
 /// Count the probes of chaining, open addressing and FKS on your keys, beside what theory
-/// predicts. The tables are printed as Markdown.
+/// predicts. The results are printed as Markdown.
 #[derive(Parser)]
 #[command(version)]
 struct Args {
@@ -47,7 +47,7 @@ fn run(args: &Args) -> Result<()> {
     let keys = key_file::read(&args.keys)?;
     let workload = Workload::new(keys, args.seed);
 
-    let rows = schemes::table(&workload)?;
+    let rows = schemes::rows(&workload)?;
     let fks = schemes::textbook_fks(&workload)?;
     print(&report::probes(&workload, &rows, &fks))?;
     print(&report::index(&workload, &real_index::measure(&workload)?))?;

@@ -4,9 +4,9 @@ use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use crate::counts::Costs;
 use crate::report::grouped;
 use crate::schemes::{Row, Scheme};
-use crate::tally::Costs;
 
 const FONT: &str = "sans-serif";
 /// Told apart under the common kinds of colour blindness.

@@ -7,8 +7,8 @@ use fks_builder::{Builder, ValueType};
 use fks_reader::Index;
 use rand::Rng;
 
+use crate::counts::{Costs, Counts};
 use crate::progress::Step;
-use crate::tally::{Costs, Tally};
 use crate::workload::{Generator, Workload};
 
 /// Fewer builds would leave the standard error of Σ nᵢ² itself too uncertain.
@@ -19,8 +19,8 @@ const MIN_BUILDS: usize = 10;
 pub struct Builds {
     pub count: usize,
     /// Σ nᵢ² of each build.
-    pub slots: Tally,
-    pub level1_draws: Tally,
+    pub slots: Counts,
+    pub level1_draws: Counts,
     /// Per bucket that has keys.
     pub level2_draws: f64,
     pub comparisons: Costs,

@@ -1,9 +1,9 @@
 //! The results as Markdown tables that also line up in a terminal.
 
 use crate::adversary::{self, Attack};
+use crate::counts::Costs;
 use crate::real_index::Builds;
 use crate::schemes::Row;
-use crate::tally::Costs;
 use crate::workload::Workload;
 
 pub fn probes(work: &Workload, rows: &[Row], fks: &Costs) -> String {

@@ -6,8 +6,8 @@ use fks_classic::hash::{
 };
 use fks_classic::{Chaining, Dictionary, Key, OpenAddressing, TextbookFks};
 
+use crate::counts::Costs;
 use crate::progress::Step;
-use crate::tally::Costs;
 use crate::workload::{Generator, Workload};
 
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ pub struct Row {
 }
 
 /// Each scheme half full and nearly full, and chaining under each of the other functions.
-pub fn table(work: &Workload) -> Result<Vec<Row>> {
+pub fn rows(work: &Workload) -> Result<Vec<Row>> {
     let (chaining, len) = (Scheme::Chaining, work.max_len);
     let mut rows = vec![
         measure(work, chaining, 0.9, "division", |_| Division)?,

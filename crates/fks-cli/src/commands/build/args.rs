@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, ValueEnum};
 use fks_builder::{KeyType, MAX_SHARDS, OnDuplicate, ValueType};
+use fks_input::Wanted;
 
-use crate::input::{self, Wanted};
+use crate::input::InputArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,7 +37,7 @@ pub struct Args {
     #[arg(long, value_name = "COL", group = "stored", help_heading = CONTENT)]
     value: Option<String>,
 
-    /// Store each key's record number, from 0 [default for lines and one-column tables]
+    /// Store each key's record number, from 0 [default for lines and a single column]
     #[arg(long, group = "stored", help_heading = CONTENT)]
     rows: bool,
 
@@ -83,7 +84,7 @@ pub struct Args {
     pub shards: Option<u32>,
 
     #[command(flatten)]
-    pub input: input::Options,
+    pub input: InputArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -1,9 +1,9 @@
 //! Passing the records of the inputs to the builder.
 
 use fks_builder::{Builder, Feeder, KeyType, ValueType};
+use fks_input::{Batch, Input, Record};
 
 use crate::error::{Error, Result};
-use crate::input::{Batch, Input, Record};
 use crate::spelling::{parse_key, parse_u64, spell_key};
 
 /// Gives every line of every input one number, the position by which the builder knows a record.

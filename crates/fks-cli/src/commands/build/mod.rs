@@ -11,12 +11,14 @@ use std::time::{Duration, Instant};
 use fks_builder::{
     Builder, KeyType, MAX_KEY_LEN, MAX_VALUE_LEN, OnDuplicate, Progress, Report, Stage, ValueType,
 };
+use fks_input::path::is_stdin;
+use fks_input::{Format, Input, Request};
 
 pub use args::Args;
 use feed::Feed;
 
 use crate::error::{Error, Result};
-use crate::input::{self, Format, Input, Request};
+use crate::input;
 use crate::show::{self, count, size};
 use crate::signals::Signals;
 use crate::spelling::key_type_name;
@@ -36,7 +38,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let builder = builder(args, &budget)?.cancel_flag(signals.cancel_flag());
 
     // A bar would draw over what is being typed.
-    let typed = args.inputs.iter().any(|path| input::is_stdin(path)) && io::stdin().is_terminal();
+    let typed = args.inputs.iter().any(|path| is_stdin(path)) && io::stdin().is_terminal();
     let terminal = if typed {
         terminal.note("Reading standard input; end it with Ctrl-D");
         terminal.clone()
@@ -48,7 +50,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let mut inputs = args
         .inputs
         .iter()
-        .map(|path| Input::open(path, &request, terminal.bar()));
+        .map(|path| input::open(path, &request, &terminal));
     let first = first_with_records(&mut inputs, &terminal)?;
     let value_type = value_type(args, first.as_ref());
     let builder = builder
@@ -58,16 +60,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let mut feed = Feed::new(&builder, budget.parsers, args.key_type(), value_type)?;
     for input in first.map(Ok).into_iter().chain(inputs) {
         let mut input = input?;
-        input
-            .about
-            .doubts
-            .iter()
-            .for_each(|doubt| terminal.warn(doubt));
         feed.read(&mut input)?;
         terminal.note(&input.summary());
-        input
-            .key_warnings()
-            .for_each(|warning| terminal.warn(&warning));
+        input::warn_at_end(&input, &terminal);
     }
     let positions = feed.finish()?;
 
@@ -96,7 +91,7 @@ struct Budget {
 
 impl Budget {
     fn new(args: &Args) -> Self {
-        // A chunk of very short lines, with a table of its records.
+        // A chunk of very short lines, with the list of its records.
         const PER_PARSER: u64 = 2 * MIB;
         // Chunks are read one at a time, which cannot keep more threads busy.
         const MAX_PARSERS: u64 = 16;
@@ -139,7 +134,7 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
 }
 
 fn request(args: &Args, budget: &Budget) -> Request {
-    let mut options = args.input.clone();
+    let mut options = args.input.options();
     // Blanks cannot be part of a number.
     options.trim |= args.key_type() != KeyType::Bytes;
     Request {
@@ -169,7 +164,7 @@ fn first_with_records(
 fn value_type(args: &Args, first: Option<&Input>) -> ValueType {
     let has_values = first
         .and_then(|input| input.about.has_values)
-        .unwrap_or_else(|| args.input.format_of(&args.inputs[0]) != Format::Lines);
+        .unwrap_or_else(|| args.input.options().format_of(&args.inputs[0]) != Format::Lines);
     args.value_type().unwrap_or(if has_values {
         ValueType::Bytes
     } else {

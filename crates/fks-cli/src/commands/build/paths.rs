@@ -3,9 +3,10 @@
 use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 
-use super::Args;
+use fks_input::{path as input, show};
+
+use super::args::Args;
 use crate::error::{Error, Result};
-use crate::{input, show};
 
 /// Checks that the inputs exist and that none is the output. Returns their total size, if known.
 pub fn check_inputs(args: &Args) -> Result<Option<u64>> {

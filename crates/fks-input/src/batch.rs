@@ -1,7 +1,7 @@
 //! A chunk of input with the records found in it. Its buffers are reused from chunk to chunk.
 
-use super::chunks::{Buffer, CHUNK};
-use crate::error::{Error, Result};
+use crate::error::{Fault, Result};
+use crate::stream::buffer::{Buffer, CHUNK};
 
 /// Marks a span of the scratch buffer. Chunks stay below 2 GiB, which leaves this bit free.
 const IN_SCRATCH: u32 = 1 << 31;
@@ -60,44 +60,12 @@ impl Span {
     }
 }
 
-pub struct Entry {
+/// Where one record's key and value lie.
+pub struct Spans {
     pub key: Span,
     pub value: Span,
     /// Counted from 0 at the start of the chunk.
     pub line: u32,
-}
-
-/// Something wrong with the input.
-#[derive(Debug)]
-pub struct Fault {
-    /// Counted from 0 at the start of the text in hand; `None` if it concerns the whole file.
-    pub line: Option<u32>,
-    pub message: String,
-}
-
-impl Fault {
-    pub fn at(line: u32, message: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            message: message.into(),
-        }
-    }
-
-    pub fn error(&self, name: &str, first_line: u64) -> Error {
-        match self.line {
-            Some(line) => Error::at(name, first_line + u64::from(line), &self.message),
-            None => Error::new(format!("{name}: {}", self.message)),
-        }
-    }
-}
-
-impl From<std::io::Error> for Fault {
-    fn from(error: std::io::Error) -> Self {
-        Self {
-            line: None,
-            message: error.to_string(),
-        }
-    }
 }
 
 /// How often something was seen, and on which line first.
@@ -118,7 +86,7 @@ impl Seen {
 
 /// Counts over a chunk, or over all the chunks so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tally {
+pub struct Counts {
     pub lines: u64,
     pub records: u64,
     /// Keys that have blanks around them.
@@ -129,13 +97,16 @@ pub struct Tally {
 /// What a parser makes of a chunk.
 #[derive(Default)]
 pub struct Parsed {
-    pub entries: Vec<Entry>,
+    pub records: Vec<Spans>,
     pub scratch: Vec<u8>,
-    pub tally: Tally,
+    pub counts: Counts,
 }
 
+/// One key with its value.
 pub struct Record<'a> {
+    /// The key, unquoted and unescaped.
     pub key: &'a [u8],
+    /// The value, likewise. It means nothing unless [`About::has_values`](crate::About::has_values).
     pub value: &'a [u8],
     /// The line where it starts, from 1.
     pub line: u64,
@@ -143,34 +114,35 @@ pub struct Record<'a> {
     pub row: u64,
 }
 
+/// The records of one chunk of the input.
 #[derive(Default)]
 pub struct Batch {
-    pub(super) buffer: Buffer,
+    pub(crate) buffer: Buffer,
     /// Whether the input ends with this chunk.
-    pub(super) last: bool,
-    pub(super) parsed: Parsed,
+    pub(crate) last: bool,
+    pub(crate) parsed: Parsed,
     /// What stopped the parser. The records before it are good.
-    pub(super) fault: Option<Fault>,
-    before: Tally,
+    pub(crate) fault: Option<Fault>,
+    before: Counts,
 }
 
 impl Batch {
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.buffer.clear();
-        self.parsed.entries.clear();
-        self.parsed.entries.shrink_to(CHUNK);
+        self.parsed.records.clear();
+        self.parsed.records.shrink_to(CHUNK);
         self.parsed.scratch.clear();
         self.parsed.scratch.shrink_to(2 * CHUNK);
-        self.parsed.tally = Tally::default();
+        self.parsed.counts = Counts::default();
         self.fault = None;
     }
 
     /// Numbers the records, given the counts up to this chunk, and returns the counts after it.
-    pub(super) fn follow(&mut self, before: Tally) -> Tally {
+    pub(crate) fn follow(&mut self, before: Counts) -> Counts {
         self.before = before;
-        let (own, mut after) = (self.parsed.tally, before);
+        let (own, mut after) = (self.parsed.counts, before);
         after.lines += own.lines;
-        after.records += self.parsed.entries.len() as u64;
+        after.records += self.parsed.records.len() as u64;
         after
             .padded
             .add(own.padded.count, self.first_line() + own.padded.first);
@@ -180,28 +152,29 @@ impl Batch {
         after
     }
 
-    pub(super) fn first_line(&self) -> u64 {
+    pub(crate) fn first_line(&self) -> u64 {
         self.before.lines + 1
     }
 
-    pub(super) fn check(&self, name: &str) -> Result<()> {
+    pub(crate) fn check(&self, name: &str) -> Result<()> {
         self.fault
             .as_ref()
             .map_or(Ok(()), |fault| Err(fault.error(name, self.first_line())))
     }
 
+    /// The records, in the order of the input.
     #[inline]
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
         let (text, scratch) = (self.buffer.text(), &self.parsed.scratch[..]);
         let first_line = self.first_line();
         self.parsed
-            .entries
+            .records
             .iter()
             .zip(self.before.records..)
-            .map(move |(entry, row)| Record {
-                key: entry.key.get(text, scratch),
-                value: entry.value.get(text, scratch),
-                line: first_line + u64::from(entry.line),
+            .map(move |(spans, row)| Record {
+                key: spans.key.get(text, scratch),
+                value: spans.value.get(text, scratch),
+                line: first_line + u64::from(spans.line),
                 row,
             })
     }

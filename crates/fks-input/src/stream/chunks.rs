@@ -2,56 +2,14 @@
 
 use std::io::{self, Read};
 
-use super::batch::{Batch, Fault};
-use super::options::Request;
-use super::parser::Parser;
-use super::source::Stream;
+use crate::batch::Batch;
+use crate::error::Fault;
+use crate::format::parser::Parser;
+use crate::limits::KEY_TEXT_LIMIT;
+use crate::options::Request;
 use crate::show;
-
-/// Bytes in an ordinary chunk: few enough that it stays in a core's cache until it is fed on.
-pub const CHUNK: usize = 1 << 17;
-
-/// Bytes that the longest key takes when written in hex, with room to spare.
-pub const KEY_TEXT_LIMIT: usize = 3 * fks_builder::MAX_KEY_LEN;
-
-/// A byte vector whose spare room stays initialised, so that reading into it costs no zeroing.
-#[derive(Default)]
-pub struct Buffer {
-    bytes: Vec<u8>,
-    length: usize,
-}
-
-impl Buffer {
-    pub fn text(&self) -> &[u8] {
-        &self.bytes[..self.length]
-    }
-
-    /// Also gives back the memory that a long record took.
-    pub fn clear(&mut self) {
-        self.length = 0;
-        self.bytes.truncate(2 * CHUNK);
-        self.bytes.shrink_to(2 * CHUNK);
-    }
-
-    fn room(&mut self, size: usize) -> &mut [u8] {
-        let end = self.length + size;
-        if self.bytes.len() < end {
-            self.bytes.reserve_exact(end - self.bytes.len());
-            self.bytes.resize(end, 0);
-        }
-        &mut self.bytes[self.length..end]
-    }
-
-    fn push(&mut self, bytes: &[u8]) {
-        self.room(bytes.len()).copy_from_slice(bytes);
-        self.length += bytes.len();
-    }
-
-    fn remove_front(&mut self, size: usize) {
-        self.bytes.copy_within(size..self.length, 0);
-        self.length -= size;
-    }
-}
+use crate::stream::buffer::{Buffer, CHUNK};
+use crate::stream::source::Stream;
 
 pub struct Chunker {
     stream: Stream,

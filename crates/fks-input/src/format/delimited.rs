@@ -1,8 +1,9 @@
 //! Taking keys and values from the rows of TSV or CSV.
 
-use super::batch::{Entry, Fault, Parsed, Span};
-use super::fields::{Dialect, Field};
-use super::lines::Cursor;
+use crate::batch::{Parsed, Span, Spans};
+use crate::error::Fault;
+use crate::format::fields::{Dialect, Field};
+use crate::format::lines::Cursor;
 use crate::show::{count, quote};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -12,7 +13,7 @@ pub enum Value {
     Nothing,
 }
 
-pub struct Table {
+pub struct Delimited {
     pub dialect: Dialect,
     /// Columns count from 0.
     pub key: usize,
@@ -23,7 +24,7 @@ pub struct Table {
     pub most: usize,
 }
 
-impl Table {
+impl Delimited {
     pub fn parse(&self, text: &[u8], parsed: &mut Parsed) -> Result<(), Fault> {
         let value_column = match self.value {
             Value::Column(column) => column,
@@ -60,9 +61,9 @@ impl Table {
                 false => Span::new(field.start, field.end),
             };
             let (key, value) = (span(key), span(value));
-            parsed.entries.push(Entry { key, value, line });
+            parsed.records.push(Spans { key, value, line });
         }
-        parsed.tally.lines = cursor.line.into();
+        parsed.counts.lines = cursor.line.into();
         Ok(())
     }
 

@@ -37,6 +37,7 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
+/// A path, with its control characters escaped.
 pub fn path(path: &Path) -> String {
     printable(&path.to_string_lossy())
 }
@@ -46,8 +47,15 @@ pub fn count(n: u64, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
 }
 
+/// `512 B`, `1.25 KiB`.
 pub fn size(bytes: u64) -> String {
-    indicatif::BinaryBytes(bytes).to_string()
+    match bytes.max(1).ilog2() / 10 {
+        0 => format!("{bytes} B"),
+        power => {
+            let unit = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"][power as usize - 1];
+            format!("{:.2} {unit}", bytes as f64 / (1u64 << (10 * power)) as f64)
+        }
+    }
 }
 
 /// Joins the first few items with commas.

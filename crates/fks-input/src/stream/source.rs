@@ -2,8 +2,10 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::decode::{Encoding, Transcoder};
+use crate::encoding::Encoding;
+use crate::stream::decode::Transcoder;
 
+/// Where the bytes of an input come from.
 pub type Stream = Box<dyn Read + Send>;
 
 #[derive(Clone, Copy)]
@@ -31,7 +33,7 @@ static SIGNATURES: &[(&[u8], Kind)] = &[
     (b"\xff\xfe", Kind::Marked(encoding_rs::UTF_16LE)),
     (b"\xfe\xff", Kind::Marked(encoding_rs::UTF_16BE)),
     (
-        &fks_reader::MAGIC,
+        &fks_format::MAGIC,
         Kind::Foreign("an fks index; `fks dump` prints its pairs as text"),
     ),
     (
@@ -69,19 +71,21 @@ static SIGNATURES: &[(&[u8], Kind)] = &[
 /// Archives within archives, as when a download was compressed again in transit.
 const MAX_LAYERS: usize = 4;
 
-fn signature(head: &[u8]) -> Option<(usize, Kind)> {
-    let found = SIGNATURES.iter().find(|(start, _)| head.starts_with(start));
+fn signature(opening: &[u8]) -> Option<(usize, Kind)> {
+    let found = SIGNATURES
+        .iter()
+        .find(|(start, _)| opening.starts_with(start));
     found.map(|&(start, kind)| (start.len(), kind))
 }
 
-/// Whether a file that starts with `head` would not be read as plain text.
-pub fn has_signature(head: &[u8]) -> bool {
-    signature(head).is_some()
+/// Whether a file that starts with `opening` would not be read as plain text.
+pub fn has_signature(opening: &[u8]) -> bool {
+    signature(opening).is_some()
 }
 
 /// What a file is, if its start shows that it is not text although it has no leading signature.
-pub fn late_signature(head: &[u8]) -> Option<&'static str> {
-    let tar = head
+pub fn late_signature(opening: &[u8]) -> Option<&'static str> {
+    let tar = opening
         .get(257..)
         .is_some_and(|magic| magic.starts_with(b"ustar\x0000") || magic.starts_with(b"ustar  \0"));
     tar.then_some("a tar archive; unpack it, or pipe it in through `tar -xOf`")
@@ -99,15 +103,15 @@ impl Source {
     pub fn new(mut stream: Stream, mut declared: Option<Encoding>) -> io::Result<Self> {
         let mut compression = None;
         for _ in 0..=MAX_LAYERS {
-            let mut head = read_signature(&mut stream)?;
-            let found = signature(&head);
+            let mut opening = read_signature(&mut stream)?;
+            let found = signature(&opening);
             if let Some((length, Kind::Marked(encoding))) = found
                 && declared != Some(Encoding::Raw)
             {
-                head.drain(..length);
+                opening.drain(..length);
                 declared = Some(Encoding::Text(encoding));
             }
-            stream = Box::new(Cursor::new(head).chain(stream));
+            stream = Box::new(Cursor::new(opening).chain(stream));
             let (name, decoder): (_, Stream) = match found {
                 Some((_, Kind::Gzip)) => {
                     ("gzip", Box::new(flate2::read::MultiGzDecoder::new(stream)))
@@ -141,14 +145,14 @@ impl Source {
 /// Reads no more than it takes to tell the signatures apart, since a pipe's writer may be waiting
 /// for the answer to a short first line.
 fn read_signature(stream: &mut Stream) -> io::Result<Vec<u8>> {
-    let mut head = Vec::new();
-    let undecided = |head: &[u8]| {
+    let mut opening = Vec::new();
+    let undecided = |opening: &[u8]| {
         SIGNATURES
             .iter()
-            .any(|(start, _)| start.len() > head.len() && start.starts_with(head))
+            .any(|(start, _)| start.len() > opening.len() && start.starts_with(opening))
     };
-    while undecided(&head) && stream.take(1).read_to_end(&mut head)? == 1 {}
-    Ok(head)
+    while undecided(&opening) && stream.take(1).read_to_end(&mut opening)? == 1 {}
+    Ok(opening)
 }
 
 /// Puts a decompressor's errors into plain words.

@@ -6,9 +6,10 @@ use std::fmt;
 use serde_core::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::batch::{Entry, Fault, Parsed, Span};
-use super::lines::Filler;
-use super::options::{Request, Wanted};
+use crate::batch::{Parsed, Span, Spans};
+use crate::error::Fault;
+use crate::format::lines::Filler;
+use crate::options::{Request, Wanted};
 use crate::show::{self, quote};
 
 pub struct Jsonl {
@@ -34,7 +35,7 @@ impl Jsonl {
             .each_line(text, parsed, |parsed, start, end, line| {
                 let record = self.record(&text[start..end], text, &mut parsed.scratch);
                 let (key, value) = record.map_err(|message| Fault::at(line, message))?;
-                parsed.entries.push(Entry { key, value, line });
+                parsed.records.push(Spans { key, value, line });
                 Ok(())
             })
     }

@@ -1,9 +1,9 @@
 //! The text that `cdb -d` prints and `cdbmake` reads: `+klen,dlen:key->data` and a line feed for
 //! each record, then an empty line.
 
-use fks_builder::{MAX_KEY_LEN, MAX_VALUE_LEN};
-
-use super::batch::{Entry, Fault, Parsed, Span};
+use crate::batch::{Parsed, Span, Spans};
+use crate::error::Fault;
+use crate::limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 use crate::show::{quote, size};
 
 const SYNTAX: &str = "expected a record such as +5,3:apple->red \
@@ -123,7 +123,7 @@ pub fn parse(text: &[u8], last: bool, parsed: &mut Parsed) -> Result<(), Fault> 
         line += empty_lines;
         let start = scanner.at;
         if start == text.len() {
-            parsed.tally.lines = line.into();
+            parsed.counts.lines = line.into();
             if last && empty_lines == 0 {
                 return Err(Fault::at(
                     line,
@@ -142,7 +142,7 @@ pub fn parse(text: &[u8], last: bool, parsed: &mut Parsed) -> Result<(), Fault> 
                 ),
             ),
         })?;
-        parsed.entries.push(Entry { key, value, line });
+        parsed.records.push(Spans { key, value, line });
         line += memchr::memchr_iter(b'\n', &text[start..scanner.at]).count() as u32;
     }
 }

@@ -1,16 +1,16 @@
-//! Working out a table's header and columns from its first rows.
+//! Working out the header and columns of TSV or CSV from the first rows.
 
-use super::batch::Fault;
-use super::fields::Dialect;
-use super::hints;
-use super::lines::{self, Cursor, Filler};
-use super::options::{Format, Request, Wanted};
-use super::sample::{DELIMITERS, Row, Sample};
-use super::table::{Table, Value};
+use crate::detect::sample::{DELIMITERS, Row, Sample};
+use crate::detect::warnings;
+use crate::error::Fault;
+use crate::format::delimited::{Delimited, Value};
+use crate::format::fields::Dialect;
+use crate::format::lines::{self, Cursor, Filler};
+use crate::options::{Format, Request, Wanted};
 use crate::show::{self, count, quote};
 
-/// The start of a table's text.
-pub struct Head<'a> {
+/// The start of the text.
+pub struct Opening<'a> {
     /// Whole lines.
     pub text: &'a [u8],
     /// Whether that is all of the input.
@@ -23,8 +23,8 @@ pub struct Head<'a> {
     pub request: &'a Request,
 }
 
-pub struct Layout {
-    pub table: Table,
+pub struct Detected {
+    pub delimited: Delimited,
     /// Where the records start.
     pub body: Cursor,
     /// What was understood, for the summary.
@@ -33,31 +33,16 @@ pub struct Layout {
     pub doubts: Vec<Fault>,
 }
 
-/// The chosen columns that are given by name.
-pub fn names(request: &Request) -> Vec<&str> {
-    let chosen = [request.options.key.as_deref(), request.value_column()];
-    chosen
-        .into_iter()
-        .flatten()
-        .filter(|column| column.parse::<usize>().is_err())
-        .collect()
-}
-
-pub fn has_header(request: &Request, format: Format) -> bool {
-    let options = &request.options;
-    !options.no_header && (options.header || format == Format::Csv || !names(request).is_empty())
-}
-
-impl Head<'_> {
+impl Opening<'_> {
     /// `None` if the text is too short to tell or, being complete, has no rows.
-    pub fn layout(&self) -> Result<Option<Layout>, Fault> {
+    pub fn detect(&self) -> Result<Option<Detected>, Fault> {
         let options = &self.request.options;
-        let header = has_header(self.request, self.format);
+        let header = self.request.has_header(self.format);
         let Some(sample) = self.sample(header)? else {
             return Ok(None);
         };
         let skipped = match header && options.skip_lines.is_none() {
-            true => sample.title_rows(&names(self.request), self.first_line)?,
+            true => sample.title_rows(&self.request.names(), self.first_line)?,
             false => 0,
         };
         let (title, rows) = sample.rows.split_at(skipped);
@@ -90,7 +75,7 @@ impl Head<'_> {
         } else {
             (width, width)
         };
-        let table = Table {
+        let delimited = Delimited {
             dialect: sample.dialect,
             key,
             value,
@@ -121,10 +106,10 @@ impl Head<'_> {
         if let Value::Column(column) = value {
             facts.push(format!("value in column {}", columns.label(column)));
         }
-        let doubts = hints::of_table(&table, title, rows, header, self.request);
+        let doubts = warnings::of_delimited(&delimited, title, rows, header, self.request);
         let body = if header { first.next } else { first.start };
-        Ok(Some(Layout {
-            table,
+        Ok(Some(Detected {
+            delimited,
             body,
             facts,
             doubts,
@@ -152,7 +137,7 @@ impl Head<'_> {
         {
             return Ok(None);
         }
-        let mut best = Sample::best(samples, &names(self.request))?;
+        let mut best = Sample::best(samples, &self.request.names())?;
         if best.rows.is_empty() {
             return best.fault.map_or(Ok(None), Err);
         }
@@ -189,14 +174,14 @@ impl Head<'_> {
         };
         let rows: Vec<_> = sample.rows.iter().map(spaced).collect();
         // The header alone could merely be untidy, and the records alone could mean their spaces.
-        let mut table = sample
+        let mut delimited = sample
             .rows
             .iter()
             .zip(&rows)
             .filter(|(row, _)| row.filled() > 1);
         rows.iter().all(|&(_, all)| all)
-            && table.next().is_some_and(|(_, &(some, _))| some)
-            && table.any(|(_, &(some, _))| some)
+            && delimited.next().is_some_and(|(_, &(some, _))| some)
+            && delimited.any(|(_, &(some, _))| some)
     }
 }
 

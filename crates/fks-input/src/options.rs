@@ -1,22 +1,21 @@
-//! The options that say how to read an input, shared by `build` and `get --keys`.
+//! The options that say how to read an input.
 
 use std::path::Path;
 
-use clap::{Args, ValueEnum};
+use crate::encoding::Encoding;
 
-use super::decode::Encoding;
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+/// The syntax of an input.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
-    /// One key on each line
+    /// One key on each line.
     Lines,
-    /// Columns split at tabs, with no quoting
+    /// Columns split at tabs, with no quoting.
     Tsv,
-    /// Columns with quoting
+    /// Columns with quoting.
     Csv,
-    /// One JSON object on each line
+    /// One JSON object on each line.
     Jsonl,
-    /// cdbmake text, as `cdb -d` prints it
+    /// cdbmake text, as `cdb -d` prints it.
     Cdb,
 }
 
@@ -34,6 +33,7 @@ impl Format {
         }
     }
 
+    /// What `--format` calls it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Lines => "lines",
@@ -45,53 +45,33 @@ impl Format {
     }
 }
 
-#[derive(Args, Clone, Default)]
-#[group(id = "input-options")]
-#[command(next_help_heading = "Input options")]
+/// How the user wants an input read. Each field is the `fks` option of the same name.
+#[derive(Clone, Default)]
 pub struct Options {
-    /// Input format [default: by extension, else lines]
-    #[arg(long)]
+    /// Input format.
     pub format: Option<Format>,
-
-    /// The key's column (name or number from 1) or JSON field [default: 1, or "key"]
-    #[arg(long, value_name = "COL")]
+    /// The key's column (name or number from 1) or JSON field.
     pub key: Option<String>,
-
-    /// The first row names the columns [default for csv]
-    #[arg(long, overrides_with = "no_header")]
+    /// The first row names the columns.
     pub header: bool,
-
-    /// The first row is data [default for tsv]
-    #[arg(long)]
+    /// The first row is data.
     pub no_header: bool,
-
-    /// Column separator: one character, or "tab"; implies a table [default: detected for csv]
-    #[arg(long, value_name = "C", value_parser = parse_delimiter)]
+    /// Column separator: one character, or "tab".
     pub delimiter: Option<u8>,
-
-    /// Such as windows-1252 or utf-16le; raw takes bytes as they are [default: by byte-order mark, else utf-8]
-    #[arg(long, value_name = "NAME", value_parser = Encoding::parse)]
+    /// Such as windows-1252 or utf-16le; raw takes bytes as they are.
     pub encoding: Option<Encoding>,
-
-    /// Strip blanks around keys
-    #[arg(long)]
+    /// Strip blanks around keys.
     pub trim: bool,
-
-    /// Skip lines that start with #
-    #[arg(long)]
+    /// Skip lines that start with #.
     pub comments: bool,
-
-    /// Skip the first N lines of each input [default: a title above a header is detected]
-    #[arg(long, value_name = "N")]
+    /// Skip the first N lines of each input.
     pub skip_lines: Option<u64>,
-
-    /// Accept rows of any length that have the chosen columns
-    #[arg(long)]
+    /// Accept rows of any length that have the chosen columns.
     pub ragged: bool,
 }
 
 impl Options {
-    /// The format to read `path` in. Only a table has a delimiter, so giving one asks for a table.
+    /// The format to read `path` in. A delimiter turns what would be `lines` into TSV or CSV.
     pub fn format_of(&self, path: &Path) -> Format {
         match (self.format, Format::of(path), self.delimiter) {
             (Some(format), ..) => format,
@@ -107,15 +87,20 @@ impl Options {
 pub enum Wanted {
     /// The value, if the input has an obvious one.
     Default,
+    /// The column or JSON field of this name or number.
     Column(String),
+    /// The record's text.
     WholeRecord,
+    /// No value.
     Nothing,
 }
 
 /// Everything that a command asks of its inputs.
 #[derive(Clone)]
 pub struct Request {
+    /// What the user said.
     pub options: Options,
+    /// What to take as each record's value.
     pub value: Wanted,
     /// Bytes that one record may have.
     pub record_limit: usize,
@@ -125,8 +110,36 @@ pub struct Request {
     pub prompt: bool,
 }
 
+impl Default for Request {
+    fn default() -> Self {
+        Self {
+            options: Options::default(),
+            value: Wanted::Default,
+            record_limit: 64 << 20,
+            limit_advice: "pipe in the keys alone",
+            prompt: false,
+        }
+    }
+}
+
 impl Request {
-    pub fn value_column(&self) -> Option<&str> {
+    /// The chosen columns that are given by name.
+    pub(crate) fn names(&self) -> Vec<&str> {
+        let chosen = [self.options.key.as_deref(), self.value_column()];
+        chosen
+            .into_iter()
+            .flatten()
+            .filter(|column| column.parse::<usize>().is_err())
+            .collect()
+    }
+
+    /// Whether the first row of TSV or CSV names the columns.
+    pub(crate) fn has_header(&self, format: Format) -> bool {
+        let options = &self.options;
+        !options.no_header && (options.header || format == Format::Csv || !self.names().is_empty())
+    }
+
+    pub(crate) fn value_column(&self) -> Option<&str> {
         match &self.value {
             Wanted::Column(column) => Some(column),
             _ => None,
@@ -134,7 +147,7 @@ impl Request {
     }
 
     /// Refuses options that `format` would have to ignore.
-    pub fn check(&self, format: Format) -> Result<(), String> {
+    pub(crate) fn check(&self, format: Format) -> Result<(), String> {
         use Format::{Cdb, Csv, Jsonl, Lines, Tsv};
         let options = &self.options;
         let rules: [(bool, &str, &[Format]); 7] = [
@@ -168,7 +181,8 @@ impl Request {
     }
 }
 
-fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
+/// Reads the argument of `--delimiter`.
+pub fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
         [b'"' | b'\n' | b'\r'] => Err("a quote or a line end cannot separate columns"),

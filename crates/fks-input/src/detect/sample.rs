@@ -1,8 +1,8 @@
-//! The first rows of a table, and what they show about its delimiter and its title.
+//! The first rows of TSV or CSV, and what they show about its delimiter and its title.
 
-use super::batch::Fault;
-use super::fields::{BadQuote, Dialect};
-use super::lines::Cursor;
+use crate::error::Fault;
+use crate::format::fields::{BadQuote, Dialect};
+use crate::format::lines::Cursor;
 use crate::show::quote;
 
 /// The delimiters that are detected.
@@ -131,7 +131,7 @@ impl Sample {
         Ok(samples.swap_remove(0))
     }
 
-    /// If the rows make a table of several columns: its usual width, and how many rows have it.
+    /// If the rows have several columns: their usual number, and how many rows have it.
     pub fn shape(&self) -> Option<(usize, usize)> {
         let widths: Vec<_> = self.rows.iter().map(|row| row.cells.len()).collect();
         let lead = widths.iter().position(|&width| width > 1)?;
@@ -142,7 +142,7 @@ impl Sample {
             .filter(|&&width| width > 1)
             .max_by_key(|&&width| rows_of(width))?;
         let rows = rows_of(width);
-        // A few delimiters further down a list do not make a table of it.
+        // A few delimiters further down a list do not give it columns.
         (lead == 0 || (rows >= 2 && 2 * rows > body.len())).then_some((width, rows))
     }
 

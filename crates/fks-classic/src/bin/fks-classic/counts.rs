@@ -5,14 +5,14 @@ use fks_classic::{Key, Search};
 
 /// The mean and the largest of some counts.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Counts {
     samples: u64,
     pub sum: u64,
     sum_of_squares: u128,
     pub worst: u64,
 }
 
-impl Tally {
+impl Counts {
     pub fn add(&mut self, count: u64) {
         self.samples += 1;
         self.sum += count;
@@ -35,8 +35,8 @@ impl Tally {
 /// What the searches for stored and for absent keys cost.
 #[derive(Clone, Copy, Default)]
 pub struct Costs {
-    pub hit: Tally,
-    pub miss: Tally,
+    pub hit: Counts,
+    pub miss: Counts,
 }
 
 impl Costs {
@@ -47,7 +47,7 @@ impl Costs {
         absent: &[K],
         search: impl Fn(&K) -> (bool, u64),
     ) -> Result<()> {
-        for (keys, tally, present) in [
+        for (keys, counts, present) in [
             (stored, &mut self.hit, true),
             (absent, &mut self.miss, false),
         ] {
@@ -57,7 +57,7 @@ impl Costs {
                     found == present,
                     "a table gave a wrong answer; please report this"
                 );
-                tally.add(cost);
+                counts.add(cost);
             }
         }
         Ok(())
@@ -87,12 +87,12 @@ mod tests {
 
     #[test]
     fn mean_worst_and_standard_error() {
-        let mut tally = Tally::default();
+        let mut counts = Counts::default();
         for count in [1, 9, 1, 1] {
-            tally.add(count);
+            counts.add(count);
         }
         assert_eq!(
-            (tally.mean(), tally.worst, tally.standard_error()),
+            (counts.mean(), counts.worst, counts.standard_error()),
             (3.0, 9, 2.0)
         );
     }

@@ -4,8 +4,9 @@
 
 use memchr::{memchr_iter, memchr2, memrchr2};
 
-use super::batch::{Fault, Parsed};
-use super::stops::Stops;
+use crate::batch::Parsed;
+use crate::error::Fault;
+use crate::format::stops::Stops;
 
 /// The size of the whole lines that `text` starts with.
 pub fn whole(text: &[u8]) -> usize {
@@ -56,7 +57,7 @@ pub struct Filler {
     pub comments: bool,
     /// Byte-order marks at the start of any line, as joining files with `cat` leaves them.
     pub marks: bool,
-    /// A table's delimiter, which an empty row is full of.
+    /// The delimiter of TSV or CSV, which an empty row is full of.
     pub delimiter: Option<u8>,
 }
 
@@ -105,7 +106,7 @@ impl Filler {
             record(parsed, cursor.at, end, cursor.line)?;
             cursor.pass(text, end);
         }
-        parsed.tally.lines = cursor.line.into();
+        parsed.counts.lines = cursor.line.into();
         Ok(())
     }
 }

@@ -1,108 +1,39 @@
-//! Reading records from files as people save them.
-//!
-//! Bytes pass through [`source`] (decompression, decoding), [`preamble`] (title, header, columns),
-//! [`chunks`] (cut between records) and [`parser`], and come out as [`Batch`]es.
+//! One input, from opening it to its last record.
 
-mod batch;
-mod cdb;
-mod chunks;
-mod decode;
-mod fields;
-mod hints;
-mod jsonl;
-mod layout;
-mod lines;
-mod options;
-mod parallel;
-mod parser;
-mod preamble;
-mod sample;
-mod source;
-mod stops;
-mod table;
-
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io;
 use std::path::Path;
 
-use indicatif::ProgressBar;
+use crate::batch::{Batch, Counts};
+use crate::detect::about::About;
+use crate::detect::preamble::Preamble;
+use crate::encoding::Encoding;
+use crate::error::{Error, Fault, Result};
+use crate::format::parser::Parser;
+use crate::options::{Format, Request};
+use crate::path::{is_stdin, metadata, name, unreadable};
+use crate::show::count;
+use crate::stream::chunks::Chunker;
+use crate::stream::parallel;
+use crate::stream::source::{Source, Stream};
 
-pub use batch::{Batch, Record};
-use batch::{Fault, Tally};
-use chunks::Chunker;
-pub use decode::Encoding;
-pub use options::{Format, Options, Request, Wanted};
-use parser::Parser;
-use preamble::Preamble;
-use source::Source;
-pub use source::{Stream, has_signature};
-
-use crate::error::{Error, Result};
-use crate::show::{self, count};
-
-pub fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// What messages call the input at `path`.
-pub fn name(path: &Path) -> String {
-    if is_stdin(path) {
-        "standard input".to_owned()
-    } else {
-        show::path(path)
-    }
-}
-
-/// Looks at an input without opening it, which would disturb a named pipe.
-pub fn metadata(path: &Path) -> Result<Option<Metadata>> {
-    if is_stdin(path) {
-        return Ok(stdin_metadata());
-    }
-    let metadata = fs::metadata(path).map_err(|error| unreadable(path, error))?;
-    if metadata.is_dir() {
-        return Err(unreadable(path, "it is a directory; name the files in it"));
-    }
-    Ok(Some(metadata))
-}
-
-#[cfg(unix)]
-fn stdin_metadata() -> Option<Metadata> {
-    use std::os::fd::AsFd;
-    File::from(io::stdin().as_fd().try_clone_to_owned().ok()?)
-        .metadata()
-        .ok()
-}
-
-#[cfg(not(unix))]
-fn stdin_metadata() -> Option<Metadata> {
-    None
-}
-
-fn unreadable(path: &Path, why: impl std::fmt::Display) -> Error {
-    Error::new(format!("cannot read {}: {why}", name(path)))
-}
-
-/// What is known of an input before its records are read.
-#[derive(Default)]
-pub struct About {
-    pub name: String,
-    /// Whether its records have values; `None` if it has no records to tell by.
-    pub has_values: Option<bool>,
-    /// Warnings.
-    pub doubts: Vec<String>,
-    facts: Vec<String>,
-}
-
+/// An input whose start has been read, and whose records are ready to be.
 pub struct Input {
+    /// What its start showed.
     pub about: About,
     chunker: Chunker,
     parser: Parser,
-    tally: Tally,
+    counts: Counts,
 }
 
 impl Input {
-    /// Opens a file, or standard input for `-`, and adds the bytes read from it to `progress`.
-    pub fn open(path: &Path, request: &Request, progress: &ProgressBar) -> Result<Self> {
+    /// Opens a file, or standard input for `-`. Its bytes are read through `wrap`, which can
+    /// count them.
+    pub fn open(
+        path: &Path,
+        request: &Request,
+        wrap: impl FnOnce(Stream) -> Stream,
+    ) -> Result<Self> {
         let metadata = metadata(path)?.filter(Metadata::is_file);
         let archive = |extension: &str| {
             path.extension()
@@ -125,20 +56,16 @@ impl Input {
         // Delimited text that nobody called CSV is as likely to have a header as not.
         let presumed_csv =
             format == Format::Csv && options.format.is_none() && Format::of(path) != format;
-        if presumed_csv && !options.no_header && !layout::has_header(&request, Format::Tsv) {
+        if presumed_csv && !options.no_header && !request.has_header(Format::Tsv) {
             return Err(Error::new(format!(
                 "{}: the first row could be a header or data; say which with --header or --no-header",
                 name(path)
             )));
         }
-        Self::new(
-            name(path),
-            Box::new(progress.wrap_read(stream)),
-            format,
-            request,
-        )
+        Self::new(name(path), wrap(stream), format, request)
     }
 
+    /// Reads the start of `stream`, which messages will call `name`.
     pub fn new(name: String, stream: Stream, format: Format, request: Request) -> Result<Self> {
         let source = Source::new(stream, request.options.encoding)
             .map_err(|error| Fault::from(error).error(&name, 1))?;
@@ -173,9 +100,9 @@ impl Input {
         let syntax = preamble.read(format, source.declared.is_some());
         let lines = preamble.lines;
         let syntax = syntax.map_err(|fault| fault.error(&about.name, lines + 1))?;
-        let tally = Tally {
+        let counts = Counts {
             lines,
-            ..Tally::default()
+            ..Counts::default()
         };
         Ok(Self {
             about,
@@ -185,35 +112,56 @@ impl Input {
                 encoding,
                 trim,
             },
-            tally,
+            counts,
         })
     }
 
     /// Passes every batch to `consume`, on this thread.
-    pub fn read_in_order(&mut self, mut consume: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
+    pub fn read_in_order<E: From<Error>>(
+        &mut self,
+        mut consume: impl FnMut(&Batch) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut batch = Batch::default();
         while self.chunker.next(&self.parser, &mut batch) {
             self.parser.parse(&mut batch);
-            self.tally = batch.follow(self.tally);
+            self.counts = batch.follow(self.counts);
             consume(&batch)?;
             batch.check(&self.about.name)?;
         }
         Ok(())
     }
 
-    /// See [`Chunker::reread`].
+    /// Passes every batch to `consume`, on one thread for each of `workers`. Of several errors, the
+    /// one earliest in the input is returned.
+    pub fn read_all<W: Send, E: From<Error> + Send>(
+        &mut self,
+        workers: &mut [W],
+        consume: impl Fn(&mut W, &Batch) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
+        let Self {
+            about,
+            chunker,
+            parser,
+            counts,
+        } = self;
+        *counts = parallel::read(chunker, parser, &about.name, *counts, workers, consume)?;
+        Ok(())
+    }
+
+    /// From now on, makes a chunk of whatever each read through `wrap` brings. This lets tests cut
+    /// a short text anywhere.
     pub fn reread(&mut self, wrap: impl FnOnce(Stream) -> Stream) {
         self.chunker.reread(wrap);
     }
 
     /// Lines read so far.
     pub fn lines(&self) -> u64 {
-        self.tally.lines
+        self.counts.lines
     }
 
     /// Records read so far.
     pub fn records(&self) -> u64 {
-        self.tally.records
+        self.counts.records
     }
 
     /// What was understood, in one line.
@@ -221,7 +169,7 @@ impl Input {
         let (name, facts) = (&self.about.name, self.about.facts.join(", "));
         format!(
             "Read {} from {name}: {facts}",
-            count(self.tally.records, "record")
+            count(self.counts.records, "record")
         )
     }
 
@@ -229,13 +177,13 @@ impl Input {
     pub fn key_warnings(&self) -> impl Iterator<Item = String> {
         let kinds = [
             (
-                self.tally.padded,
+                self.counts.padded,
                 "key",
                 " with leading or trailing blanks",
                 "they are kept unless you use --trim",
             ),
             (
-                self.tally.empty,
+                self.counts.empty,
                 "empty key",
                 "",
                 "the empty string is taken as a key",

@@ -1,19 +1,18 @@
 //! What all formats have in common: the encoding check, and blanks around keys.
 
-use fks_builder::MAX_KEY_LEN;
-
-use super::batch::{Batch, Entry, Fault, Parsed, Span};
-use super::cdb;
-use super::chunks::KEY_TEXT_LIMIT;
-use super::decode::Encoding;
-use super::jsonl::{self, Jsonl};
-use super::lines::{self, Cursor, Filler};
-use super::table::Table;
+use crate::batch::{Batch, Parsed, Span, Spans};
+use crate::encoding::Encoding;
+use crate::error::Fault;
+use crate::format::cdb;
+use crate::format::delimited::Delimited;
+use crate::format::jsonl::{self, Jsonl};
+use crate::format::lines::{self, Cursor, Filler};
+use crate::limits::{KEY_TEXT_LIMIT, MAX_KEY_LEN};
 use crate::show::{quote, size};
 
 pub enum Syntax {
     Lines(Filler),
-    Table(Table),
+    Delimited(Delimited),
     Jsonl(Jsonl),
     Cdb,
 }
@@ -29,7 +28,7 @@ impl Parser {
     pub fn whole_records(&self, text: &[u8]) -> usize {
         match &self.syntax {
             Syntax::Lines(_) | Syntax::Jsonl(_) => lines::whole(text),
-            Syntax::Table(table) => table.dialect.whole_rows(text),
+            Syntax::Delimited(delimited) => delimited.dialect.whole_rows(text),
             Syntax::Cdb => cdb::whole_records(text),
         }
     }
@@ -41,8 +40,9 @@ impl Parser {
         };
         match &self.syntax {
             Syntax::Lines(_) => Err(endless_key()),
-            Syntax::Table(table)
-                if table.key == 0 && memchr::memchr(table.dialect.delimiter, start).is_none() =>
+            Syntax::Delimited(delimited)
+                if delimited.key == 0
+                    && memchr::memchr(delimited.dialect.delimiter, start).is_none() =>
             {
                 Err(endless_key())
             }
@@ -64,21 +64,21 @@ impl Parser {
         let syntax = match &self.syntax {
             Syntax::Lines(filler) => filler.each_line(text, parsed, |parsed, start, end, line| {
                 let span = Span::new(start, end);
-                parsed.entries.push(Entry {
+                parsed.records.push(Spans {
                     key: span,
                     value: span,
                     line,
                 });
                 Ok(())
             }),
-            Syntax::Table(table) => table.parse(text, parsed),
+            Syntax::Delimited(delimited) => delimited.parse(text, parsed),
             Syntax::Jsonl(jsonl) => jsonl.parse(text, parsed),
             Syntax::Cdb => cdb::parse(text, batch.last, parsed),
         };
         let faults = [check_encoding(text, self.encoding).err(), syntax.err()];
         batch.fault = faults.into_iter().flatten().min_by_key(|fault| fault.line);
         if let Some(fault) = &batch.fault {
-            parsed.entries.retain(|entry| Some(entry.line) < fault.line);
+            parsed.records.retain(|spans| Some(spans.line) < fault.line);
         }
         // cdb text gives each key's length, so nothing in it is there by accident.
         if self.trim || !matches!(self.syntax, Syntax::Cdb) {
@@ -88,8 +88,8 @@ impl Parser {
 
     fn tidy_keys(&self, text: &[u8], parsed: &mut Parsed) {
         let plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-        for entry in &mut parsed.entries {
-            let key = entry.key.get(text, &parsed.scratch);
+        for spans in &mut parsed.records {
+            let key = spans.key.get(text, &parsed.scratch);
             if plain(key.first()) && plain(key.last()) {
                 continue;
             }
@@ -98,12 +98,12 @@ impl Parser {
                 _ => key.trim_ascii(),
             };
             if self.trim {
-                entry.key = entry.key.narrow(trimmed, key);
+                spans.key = spans.key.narrow(trimmed, key);
             } else if trimmed.len() < key.len() {
-                parsed.tally.padded.add(1, entry.line.into());
+                parsed.counts.padded.add(1, spans.line.into());
             }
             if key.is_empty() || (self.trim && trimmed.is_empty()) {
-                parsed.tally.empty.add(1, entry.line.into());
+                parsed.counts.empty.add(1, spans.line.into());
             }
         }
     }
@@ -127,7 +127,7 @@ pub fn endless_key() -> Fault {
 
 /// Finds the first bytes that were not valid in `encoding`. By now, the rest is UTF-8.
 pub fn check_encoding(text: &[u8], encoding: Encoding) -> Result<(), Fault> {
-    if encoding == Encoding::Raw {
+    if !matches!(encoding, Encoding::Text(_)) {
         return Ok(());
     }
     let Err(error) = simdutf8::compat::from_utf8(text) else {

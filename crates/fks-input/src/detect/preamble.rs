@@ -1,17 +1,21 @@
 //! Reading the start of an input, up to its first record, to learn how to parse the rest.
 
-use super::batch::Fault;
-use super::chunks::{CHUNK, Chunker, KEY_TEXT_LIMIT};
-use super::decode::{self, Encoding};
-use super::jsonl::Jsonl;
-use super::layout::{self, Head};
-use super::lines::{self, Cursor, Filler};
-use super::options::{Format, Request, Wanted};
-use super::parser::{self, Syntax};
-use super::sample::DELIMITERS;
-use super::table::Value;
-use super::{About, hints, source};
+use crate::detect::about::About;
+use crate::detect::columns::{self, Opening};
+use crate::detect::sample::DELIMITERS;
+use crate::detect::warnings;
+use crate::encoding::Encoding;
+use crate::error::Fault;
+use crate::format::delimited::Value;
+use crate::format::jsonl::Jsonl;
+use crate::format::lines::{self, Cursor, Filler};
+use crate::format::parser::{self, Syntax};
+use crate::limits::KEY_TEXT_LIMIT;
+use crate::options::{Format, Request, Wanted};
 use crate::show::{quote, size};
+use crate::stream::buffer::CHUNK;
+use crate::stream::chunks::Chunker;
+use crate::stream::{decode, source};
 
 pub struct Preamble<'a> {
     pub chunker: &'a mut Chunker,
@@ -51,20 +55,20 @@ impl Preamble<'_> {
                 Ok(Syntax::Jsonl(jsonl))
             }
             Format::Lines => self.list(filler),
-            Format::Tsv | Format::Csv => self.table(format, filler),
+            Format::Tsv | Format::Csv => self.delimited(format, filler),
         }
     }
 
     /// Refuses what would pass the UTF-8 check, or fail it with a misleading message.
     fn check_text(&self, encoding_declared: bool) -> Result<(), Fault> {
-        let head = self.chunker.pending();
-        if let Some(what) = source::late_signature(head) {
+        let start = self.chunker.pending();
+        if let Some(what) = source::late_signature(start) {
             return Err(Fault {
                 line: None,
                 message: format!("this is {what}"),
             });
         }
-        match decode::unmarked_utf16(head).filter(|_| !encoding_declared) {
+        match decode::unmarked_utf16(start).filter(|_| !encoding_declared) {
             Some(name) => Err(Fault::at(
                 0,
                 format!(
@@ -135,7 +139,7 @@ impl Preamble<'_> {
         if !self.chunker.ended() || !self.chunker.pending().is_empty() {
             self.about.has_values = Some(self.request.value == Wanted::WholeRecord);
         }
-        self.doubt(hints::of_lines(
+        self.doubt(warnings::of_lines(
             self.whole_lines(),
             filler,
             &self.request.options,
@@ -143,19 +147,19 @@ impl Preamble<'_> {
         Ok(Syntax::Lines(filler))
     }
 
-    fn table(&mut self, format: Format, filler: Filler) -> Result<Syntax, Fault> {
+    fn delimited(&mut self, format: Format, filler: Filler) -> Result<Syntax, Fault> {
         self.skip_filler(filler)?;
         if format == Format::Csv
-            && let Some(delimiter) = layout::sep_line(self.whole_lines())
+            && let Some(delimiter) = columns::sep_line(self.whole_lines())
         {
             self.request.options.delimiter.get_or_insert(delimiter);
             self.skip_lines(1)?;
         }
-        let layout = loop {
+        let detected = loop {
             let (text, complete) = (self.whole_lines(), self.chunker.ended());
             let (first_line, request) = (self.lines + 1, &self.request);
             let scant = self.chunker.pending().len() < CHUNK;
-            let layout = Head {
+            let detected = Opening {
                 text,
                 complete,
                 scant,
@@ -164,15 +168,15 @@ impl Preamble<'_> {
                 filler,
                 request,
             }
-            .layout();
+            .detect();
             // Wrongly decoded text is the likeliest cause of a missing column.
-            let unparsed = match &layout {
-                Ok(layout) => &text[..layout.as_ref().map_or(0, |layout| layout.body.at)],
+            let unparsed = match &detected {
+                Ok(detected) => &text[..detected.as_ref().map_or(0, |detected| detected.body.at)],
                 Err(_) => text,
             };
             parser::check_encoding(unparsed, self.encoding)?;
-            match layout? {
-                Some(layout) => break layout,
+            match detected? {
+                Some(detected) => break detected,
                 None if complete => {
                     let all = Cursor {
                         at: text.len(),
@@ -185,11 +189,11 @@ impl Preamble<'_> {
             }
             self.chunker.read_more()?;
         };
-        self.about.has_values = Some(layout.table.value != Value::Nothing);
-        self.about.facts.extend(layout.facts);
-        self.doubt(layout.doubts);
-        self.advance(layout.body);
-        Ok(Syntax::Table(layout.table))
+        self.about.has_values = Some(detected.delimited.value != Value::Nothing);
+        self.about.facts.extend(detected.facts);
+        self.doubt(detected.doubts);
+        self.advance(detected.body);
+        Ok(Syntax::Delimited(detected.delimited))
     }
 
     /// Refuses an unfinished first row as soon as no ending could make it good.
@@ -198,7 +202,7 @@ impl Preamble<'_> {
             return Ok(());
         };
         let options = &self.request.options;
-        if layout::has_header(&self.request, format) {
+        if self.request.has_header(format) {
             let limit = size(KEY_TEXT_LIMIT as u64);
             let message = format!(
                 "the header is longer than the limit of {limit}; is a line end or a closing quote missing?"

@@ -5,9 +5,9 @@
 
 use memchr::memchr;
 
-use super::batch::Fault;
-use super::lines::{self, Cursor, Filler};
-use super::stops::Stops;
+use crate::error::Fault;
+use crate::format::lines::{self, Cursor, Filler};
+use crate::format::stops::Stops;
 use crate::show::quote;
 
 #[derive(Clone, Copy)]

@@ -4,47 +4,9 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{Decoder, DecoderResult};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Encoding {
-    /// Bytes as they are, unchecked.
-    Raw,
-    Text(&'static encoding_rs::Encoding),
-}
-
-impl Encoding {
-    pub fn parse(name: &str) -> Result<Self, &'static str> {
-        let name = name.to_ascii_lowercase();
-        // Names that Windows and Python use, but the WHATWG list lacks.
-        let label = match name.as_str() {
-            "raw" => return Ok(Self::Raw),
-            "utf-8-sig" => "utf-8",
-            "utf16" | "utf16le" | "utf-16-le" => "utf-16le",
-            "utf16be" | "utf-16-be" => "utf-16be",
-            "latin-1" => "latin1",
-            "mac-roman" | "macroman" => "macintosh",
-            "cp874" => "windows-874",
-            "cp932" => "shift_jis",
-            "cp936" => "gbk",
-            "cp949" => "euc-kr",
-            "cp950" => "big5",
-            label => label,
-        };
-        encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
-            .map(Self::Text)
-            .ok_or("try utf-8, utf-16le, utf-16be, windows-1252, shift_jis, gbk or raw")
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Raw => "raw bytes",
-            Self::Text(encoding) => encoding.name(),
-        }
-    }
-}
-
-/// The byte order of `head`, if it looks like UTF-16. Much of that is valid UTF-8 as well.
-pub fn unmarked_utf16(head: &[u8]) -> Option<&'static str> {
-    let (units, _) = head[..head.len().min(4096)].as_chunks::<2>();
+/// The byte order of `start`, if it looks like UTF-16. Much of that is valid UTF-8 as well.
+pub fn unmarked_utf16(start: &[u8]) -> Option<&'static str> {
+    let (units, _) = start[..start.len().min(4096)].as_chunks::<2>();
     let count = |test: &dyn Fn(&[u8; 2]) -> bool| units.iter().filter(|unit| test(unit)).count();
     let orders = [("utf-16le", 0, 1), ("utf-16be", 1, 0)];
     let found = orders.into_iter().find(|&(_, low, high)| {

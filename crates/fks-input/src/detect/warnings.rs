@@ -1,12 +1,11 @@
 //! Warnings for input that is valid as read, but was probably meant another way.
 
-use super::batch::Fault;
-use super::cdb;
-use super::layout;
-use super::lines::{self, Cursor, Filler};
-use super::options::{Options, Request};
-use super::sample::Row;
-use super::table::{Table, Value};
+use crate::detect::sample::Row;
+use crate::error::Fault;
+use crate::format::cdb;
+use crate::format::delimited::{Delimited, Value};
+use crate::format::lines::{self, Cursor, Filler};
+use crate::options::{Options, Request};
 use crate::show::{count, quote};
 
 /// Doubts about the first lines of a list of keys.
@@ -43,9 +42,9 @@ pub fn of_lines(text: &[u8], filler: Filler, options: &Options) -> Vec<Fault> {
         .collect()
 }
 
-/// Doubts about a table that starts with `title` and goes on with `rows`.
-pub fn of_table(
-    table: &Table,
+/// Doubts about TSV or CSV that starts with `title` and goes on with `rows`.
+pub fn of_delimited(
+    delimited: &Delimited,
     title: &[Row],
     rows: &[Row],
     header: bool,
@@ -57,7 +56,7 @@ pub fn of_table(
     if let Some(row) = title.first() {
         let (size, start) = (count(title.len() as u64, "line"), quote(&row.cells[0]));
         let doubt = format!(
-            "skipped a title of {size} above the header, starting {start}; --skip-lines says where the table starts"
+            "skipped a title of {size} above the header, starting {start}; --skip-lines says where the header is"
         );
         doubts.push(Fault::at(row.start.line, doubt));
     }
@@ -75,10 +74,10 @@ pub fn of_table(
             ),
         );
     }
-    if let Some(found) = of_header(table, rows, header, request) {
+    if let Some(found) = of_header(delimited, rows, header, request) {
         doubt(first, found);
     }
-    if table.dialect.quoting {
+    if delimited.dialect.quoting {
         return doubts;
     }
     let starts: Vec<_> = rows.iter().map(|row| &row.cells[0][..]).collect();
@@ -100,8 +99,8 @@ pub fn of_table(
         )
     };
     let has_quotes = |row: &&Row| {
-        is_quoted(row, table.key)
-            || matches!(table.value, Value::Column(column) if is_quoted(row, column))
+        is_quoted(row, delimited.key)
+            || matches!(delimited.value, Value::Column(column) if is_quoted(row, column))
     };
     if let Some(row) = rows.iter().find(has_quotes) {
         doubt(
@@ -114,17 +113,22 @@ pub fn of_table(
 }
 
 /// A doubt about the format's default: a header that looks like data, or the reverse.
-fn of_header(table: &Table, rows: &[Row], header: bool, request: &Request) -> Option<String> {
+fn of_header(
+    delimited: &Delimited,
+    rows: &[Row],
+    header: bool,
+    request: &Request,
+) -> Option<String> {
     let options = &request.options;
-    if options.header || options.no_header || !layout::names(request).is_empty() {
+    if options.header || options.no_header || !request.names().is_empty() {
         return None;
     }
     let (first, rest) = rows.split_first()?;
-    let value = match table.value {
+    let value = match delimited.value {
         Value::Column(column) => Some(column),
         _ => None,
     };
-    [Some(table.key), value].into_iter().flatten().find_map(|column| {
+    [Some(delimited.key), value].into_iter().flatten().find_map(|column| {
         let top = first.cells.get(column)?.trim_ascii();
         let below: Vec<_> = rest.iter().filter_map(|row| row.cells.get(column)).map(|cell| cell.trim_ascii()).collect();
         let top_is_data = is_data(top) || below.first().is_some_and(|next| are_like_codes(top, next));
@@ -138,7 +142,7 @@ fn of_header(table: &Table, rows: &[Row], header: bool, request: &Request) -> Op
             && top.first().is_some_and(u8::is_ascii_alphabetic)
             && below.len() >= 2
             && below.iter().all(|cell| is_data(cell));
-        let usual_name = column == table.key && [&b"key"[..], b"id"].iter().any(|name| top.eq_ignore_ascii_case(name));
+        let usual_name = column == delimited.key && [&b"key"[..], b"id"].iter().any(|name| top.eq_ignore_ascii_case(name));
         (stands_out || usual_name).then(|| format!(
             "{} was taken for data; if it is a column's name, use --header, or confirm with --no-header",
             quote(top)

@@ -1,0 +1,7 @@
+//! Learning from the start of an input how to parse the rest.
+
+pub mod about;
+mod columns;
+pub mod preamble;
+mod sample;
+mod warnings;
