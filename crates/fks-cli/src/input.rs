@@ -30,14 +30,14 @@ enum FormatName {
 
 #[derive(Args, Clone, Default)]
 #[group(id = "input-options")]
-#[command(next_help_heading = "Input options")]
+#[command(next_help_heading = "How to read the input")]
 pub struct InputArgs {
     /// Input format [default: by extension, else lines]
-    #[arg(long)]
+    #[arg(long, help_heading = None)]
     format: Option<FormatName>,
 
     /// The key's column (name or number from 1) or JSON field [default: 1, or "key"]
-    #[arg(long, value_name = "COL")]
+    #[arg(long, value_name = "COL", help_heading = None, display_order = 0)]
     key: Option<String>,
 
     /// The first row names the columns [default for csv]

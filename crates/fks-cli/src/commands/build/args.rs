@@ -3,10 +3,9 @@
 use std::num::NonZeroU16;
 use std::path::PathBuf;
 
-use clap::{ArgGroup, ValueEnum};
-use fks_builder::{KeyType, MAX_SHARDS, OnDuplicate, ValueType};
-use fks_input::Wanted;
+use fks_builder::MAX_SHARDS;
 
+use super::store::StoreArgs;
 use crate::input::InputArgs;
 
 const EXAMPLES: &str = "\
@@ -18,12 +17,9 @@ Examples:
   fks build digests.txt --key-type hex --set --shards 16 -o digests
   cdb -d old.cdb | fks build --format cdb -o new.fks";
 
-const CONTENT: &str = "What to store";
-const RESOURCES: &str = "Build options";
-
 /// Build an index from text files
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, group = ArgGroup::new("stored"))]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Files to read, plain, gzip or zstd; none, or -, is standard input
     #[arg(value_name = "INPUT", default_value = "-", hide_default_value = true)]
@@ -33,116 +29,39 @@ pub struct Args {
     #[arg(short, long, value_name = "INDEX")]
     pub output: PathBuf,
 
-    /// The value's column (name or number from 1) or JSON field [default: the other of two columns, or "value"]
-    #[arg(long, value_name = "COL", group = "stored", help_heading = CONTENT)]
-    value: Option<String>,
-
-    /// Store each key's record number, from 0 [default for lines and a single column]
-    #[arg(long, group = "stored", help_heading = CONTENT)]
-    rows: bool,
-
-    /// Store no value
-    #[arg(long, group = "stored", help_heading = CONTENT)]
-    set: bool,
-
-    /// Store the record's text
-    #[arg(long, group = "stored", help_heading = CONTENT)]
-    whole_record: bool,
-
-    /// How keys are written; get and dump will use the same spelling
-    #[arg(long, value_name = "TYPE", default_value = "bytes", help_heading = CONTENT)]
-    key_type: KeySpelling,
-
-    /// How values are written
-    #[arg(long, value_name = "TYPE", default_value = "bytes", help_heading = CONTENT)]
-    #[arg(conflicts_with_all = ["rows", "set", "whole_record"])]
-    value_type: ValueSpelling,
-
-    /// What to do when a key comes with different values
-    #[arg(long, value_name = "RULE", default_value = "error", help_heading = CONTENT)]
-    on_duplicate: Rule,
-
-    /// Makes the output the same bytes for the same input [default: random]
-    #[arg(long, value_name = "N", help_heading = RESOURCES)]
-    pub seed: Option<u64>,
-
-    /// Memory to use before spilling to temp files, such as 256M or 4G [default: a share of the machine's or container's]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = RESOURCES)]
-    pub memory: Option<u64>,
-
-    /// Threads to use [default: one for each core]
-    #[arg(long, value_name = "N", help_heading = RESOURCES)]
-    pub threads: Option<NonZeroU16>,
-
-    /// Where to spill [default: beside the output]
-    #[arg(long, value_name = "DIR", help_heading = RESOURCES)]
-    pub tmp_dir: Option<PathBuf>,
-
-    /// Write a directory of N shards, which every command takes as INDEX
-    #[arg(long, value_name = "N", help_heading = RESOURCES)]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SHARDS)))]
-    pub shards: Option<u32>,
+    #[command(flatten)]
+    pub store: StoreArgs,
 
     #[command(flatten)]
     pub input: InputArgs,
+
+    #[command(flatten)]
+    pub resources: ResourceArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum KeySpelling {
-    Bytes,
-    U64,
-    Hex,
-}
+#[derive(clap::Args)]
+#[command(next_help_heading = "How to build")]
+pub struct ResourceArgs {
+    /// Makes the output the same bytes for the same input [default: random]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum ValueSpelling {
-    Bytes,
-    U64,
-}
+    /// Memory to use before spilling to temp files, such as 256M or 4G [default: a share of the machine's or container's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory: Option<u64>,
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Rule {
-    Error,
-    First,
-    Last,
-}
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroU16>,
 
-impl Args {
-    pub fn key_type(&self) -> KeyType {
-        match self.key_type {
-            KeySpelling::Bytes => KeyType::Bytes,
-            KeySpelling::U64 => KeyType::U64,
-            KeySpelling::Hex => KeyType::Hex,
-        }
-    }
+    /// Where to spill [default: beside the output]
+    #[arg(long, value_name = "DIR")]
+    pub tmp_dir: Option<PathBuf>,
 
-    pub fn on_duplicate(&self) -> OnDuplicate {
-        match self.on_duplicate {
-            Rule::Error => OnDuplicate::Error,
-            Rule::First => OnDuplicate::First,
-            Rule::Last => OnDuplicate::Last,
-        }
-    }
-
-    pub fn wanted(&self) -> Wanted {
-        match &self.value {
-            Some(column) => Wanted::Column(column.clone()),
-            None if self.whole_record => Wanted::WholeRecord,
-            None if self.rows || self.set => Wanted::Nothing,
-            None => Wanted::Default,
-        }
-    }
-
-    /// The type of value to store, unless the input is to decide that.
-    pub fn value_type(&self) -> Option<ValueType> {
-        match self.wanted() {
-            Wanted::Nothing if self.set => Some(ValueType::None),
-            Wanted::Nothing => Some(ValueType::Row),
-            _ if self.value_type == ValueSpelling::U64 => Some(ValueType::U64),
-            Wanted::Default => None,
-            _ => Some(ValueType::Bytes),
-        }
-    }
+    /// Write a directory of N shards, which every command takes as INDEX
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_SHARDS)))]
+    pub shards: Option<u32>,
 }
 
 /// Reads `4096`, `256M`, `1.5G` or `4GiB`. Units are powers of 1024.

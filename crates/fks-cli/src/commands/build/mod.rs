@@ -3,6 +3,7 @@
 mod args;
 mod feed;
 mod paths;
+mod store;
 
 use std::io::{self, IsTerminal};
 use std::sync::Mutex;
@@ -31,7 +32,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let signals = Signals::install().map_err(Error::new)?;
     let input_bytes = paths::check_inputs(args)?;
     signals.put_off();
-    let writable = fks_builder::check_output(&args.output, args.shards.is_some());
+    let writable = fks_builder::check_output(&args.output, args.resources.shards.is_some());
     signals.resume();
     writable?;
     let budget = Budget::new(args);
@@ -57,7 +58,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
         .value_type(value_type)
         .progress(show_progress(terminal.clone()));
 
-    let mut feed = Feed::new(&builder, budget.parsers, args.key_type(), value_type)?;
+    let mut feed = Feed::new(&builder, budget.parsers, args.store.key_type(), value_type)?;
     for input in first.map(Ok).into_iter().chain(inputs) {
         let mut input = input?;
         feed.read(&mut input)?;
@@ -72,7 +73,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     // A signal that came too late to keep the old index does not make the build a failure.
     let report = written.map_err(|error| {
         signals.resume();
-        positions.explain(error, args.key_type())
+        positions.explain(error, args.store.key_type())
     })?;
     if report.keys == 0 {
         terminal.warn("the input has no records, so the index is empty");
@@ -95,8 +96,11 @@ impl Budget {
         const PER_PARSER: u64 = 2 * MIB;
         // Chunks are read one at a time, which cannot keep more threads busy.
         const MAX_PARSERS: u64 = 16;
-        let memory = args.memory.unwrap_or_else(fks_builder::default_memory);
-        let threads = match args.threads {
+        let memory = args
+            .resources
+            .memory
+            .unwrap_or_else(fks_builder::default_memory);
+        let threads = match args.resources.threads {
             Some(threads) => threads.get().into(),
             None => std::thread::available_parallelism().map_or(1, usize::from),
         };
@@ -104,7 +108,7 @@ impl Budget {
             .clamp(1, MAX_PARSERS)
             .min(threads as u64);
         // Unless asked to, do not read a gigabyte to find that a line has no end.
-        let longest = match args.memory {
+        let longest = match args.resources.memory {
             Some(_) => (MAX_VALUE_LEN + 4 * MAX_KEY_LEN) as u64,
             None => 128 * MIB,
         };
@@ -119,15 +123,15 @@ impl Budget {
 
 fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
     let mut builder = Builder::new()
-        .key_type(args.key_type())
-        .on_duplicate(args.on_duplicate())
+        .key_type(args.store.key_type())
+        .on_duplicate(args.store.on_duplicate())
         .memory(budget.builder_memory)
         .threads(budget.threads)
         .tmp_dir(paths::tmp_dir(args)?);
-    if let Some(seed) = args.seed {
+    if let Some(seed) = args.resources.seed {
         builder = builder.seed(seed);
     }
-    if let Some(shards) = args.shards {
+    if let Some(shards) = args.resources.shards {
         builder = builder.shards(shards);
     }
     Ok(builder)
@@ -136,10 +140,10 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
 fn request(args: &Args, budget: &Budget) -> Request {
     let mut options = args.input.options();
     // Blanks cannot be part of a number.
-    options.trim |= args.key_type() != KeyType::Bytes;
+    options.trim |= args.store.key_type() != KeyType::Bytes;
     Request {
         options,
-        value: args.wanted(),
+        value: args.store.wanted(),
         record_limit: budget.record_limit,
         limit_advice: "give --memory at least four times its size (no value may exceed 1 GiB)",
         prompt: false,
@@ -165,7 +169,7 @@ fn value_type(args: &Args, first: Option<&Input>) -> ValueType {
     let has_values = first
         .and_then(|input| input.about.has_values)
         .unwrap_or_else(|| args.input.options().format_of(&args.inputs[0]) != Format::Lines);
-    args.value_type().unwrap_or(if has_values {
+    args.store.value_type().unwrap_or(if has_values {
         ValueType::Bytes
     } else {
         ValueType::Row
@@ -196,7 +200,7 @@ fn summary(args: &Args, value_type: ValueType, report: &Report, time: Duration) 
         ValueType::U64 => "with u64 values",
         _ => "with values",
     };
-    let rule = match args.on_duplicate() {
+    let rule = match args.store.on_duplicate() {
         _ if report.duplicates == 0 || value_type == ValueType::None => "",
         OnDuplicate::Last => " (last kept)",
         _ => " (first kept)",
@@ -205,11 +209,15 @@ fn summary(args: &Args, value_type: ValueType, report: &Report, time: Duration) 
         format!(
             "{} ({}) {stored}",
             count(report.keys, "key"),
-            key_type_name(args.key_type())
+            key_type_name(args.store.key_type())
         ),
         format!("{} merged{rule}", count(report.duplicates, "repeat")),
     ];
-    facts.extend(args.shards.map(|shards| count(shards.into(), "shard")));
+    facts.extend(
+        args.resources
+            .shards
+            .map(|shards| count(shards.into(), "shard")),
+    );
     facts.push(size(report.file_bytes));
     if report.spilled_bytes > 0 {
         facts.push(format!("{} spilled", size(report.spilled_bytes)));

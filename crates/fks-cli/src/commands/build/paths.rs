@@ -56,7 +56,7 @@ fn is_same_file(input: &Path, _: &Metadata, output: &Path) -> bool {
 /// Where to spill. The output's file system is the default because it has to have room anyway,
 /// whereas the system's temp directory is often small, or in memory.
 pub fn tmp_dir(args: &Args) -> Result<PathBuf> {
-    if let Some(dir) = &args.tmp_dir {
+    if let Some(dir) = &args.resources.tmp_dir {
         return match dir.is_dir() {
             true => Ok(dir.clone()),
             false => Err(Error::new(format!(

@@ -1,0 +1,97 @@
+//! The options that say what an index stores.
+
+use clap::{ArgGroup, Args, ValueEnum};
+use fks_builder::{KeyType, OnDuplicate, ValueType};
+use fks_input::Wanted;
+
+// The few options that most people need have no heading, which puts them first in the help.
+#[derive(Args)]
+#[command(next_help_heading = "What to store", group = ArgGroup::new("stored"))]
+pub struct StoreArgs {
+    /// The value's column (name or number from 1) or JSON field [default: the other of two columns, or "value"]
+    #[arg(long, value_name = "COL", group = "stored", help_heading = None)]
+    value: Option<String>,
+
+    /// Store each key's record number, from 0 [default for lines and a single column]
+    #[arg(long, group = "stored")]
+    rows: bool,
+
+    /// Store no value: the index is a set of keys
+    #[arg(long, group = "stored", help_heading = None)]
+    set: bool,
+
+    /// Store the record's text
+    #[arg(long, group = "stored")]
+    whole_record: bool,
+
+    /// How keys are written; get and dump will use the same spelling
+    #[arg(long, value_name = "TYPE", default_value = "bytes")]
+    key_type: KeySpelling,
+
+    /// How values are written
+    #[arg(long, value_name = "TYPE", default_value = "bytes")]
+    #[arg(conflicts_with_all = ["rows", "set", "whole_record"])]
+    value_type: ValueSpelling,
+
+    /// What to do when a key comes with different values
+    #[arg(long, value_name = "RULE", default_value = "error")]
+    on_duplicate: Rule,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum KeySpelling {
+    Bytes,
+    U64,
+    Hex,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum ValueSpelling {
+    Bytes,
+    U64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Rule {
+    Error,
+    First,
+    Last,
+}
+
+impl StoreArgs {
+    pub fn key_type(&self) -> KeyType {
+        match self.key_type {
+            KeySpelling::Bytes => KeyType::Bytes,
+            KeySpelling::U64 => KeyType::U64,
+            KeySpelling::Hex => KeyType::Hex,
+        }
+    }
+
+    pub fn on_duplicate(&self) -> OnDuplicate {
+        match self.on_duplicate {
+            Rule::Error => OnDuplicate::Error,
+            Rule::First => OnDuplicate::First,
+            Rule::Last => OnDuplicate::Last,
+        }
+    }
+
+    pub fn wanted(&self) -> Wanted {
+        match &self.value {
+            Some(column) => Wanted::Column(column.clone()),
+            None if self.whole_record => Wanted::WholeRecord,
+            None if self.rows || self.set => Wanted::Nothing,
+            None => Wanted::Default,
+        }
+    }
+
+    /// The type of value to store, unless the input is to decide that.
+    pub fn value_type(&self) -> Option<ValueType> {
+        match self.wanted() {
+            Wanted::Nothing if self.set => Some(ValueType::None),
+            Wanted::Nothing => Some(ValueType::Row),
+            _ if self.value_type == ValueSpelling::U64 => Some(ValueType::U64),
+            Wanted::Default => None,
+            _ => Some(ValueType::Bytes),
+        }
+    }
+}
