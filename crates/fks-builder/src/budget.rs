@@ -4,8 +4,10 @@ use std::fs;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use crate::entry::MAX_ENTRY_LEN;
-use crate::partition::PARTITIONS;
+/// How many partitions the input is dealt into. Each thread has a buffer for each.
+pub(crate) const PARTITIONS: usize = 256;
+/// The shortest of those buffers.
+pub(crate) const MIN_CHUNK_LEN: usize = 2048;
 
 const MIB: u64 = 1 << 20;
 /// Assumed where the system does not say.
@@ -41,7 +43,7 @@ impl Budget {
         };
         Self {
             threads: threads as usize,
-            chunk_len: chunk_len.clamp(MAX_ENTRY_LEN.next_power_of_two(), longest_chunk),
+            chunk_len: chunk_len.clamp(MIN_CHUNK_LEN, longest_chunk),
             sort_len: (memory / 4 / threads).clamp(16 << 10, 1024 * MIB) as usize,
             store_len: memory / 2,
         }

@@ -2,16 +2,19 @@
 
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use fks_format::{Key, KeyType, Shard, ValueType};
 
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::feeder::{Feeder, Intake, Value};
-use crate::options::{OnDuplicate, Options, Progress, Sharding};
-use crate::session::Session;
-use crate::stages::{self, Report};
+use crate::feeder::Feeder;
+use crate::intake::{Input, Intake, Value};
+use crate::options::{OnDuplicate, Options, Sharding};
+use crate::pipeline::{self, Report};
+use crate::progress::Progress;
+use crate::sort::partition::Dealer;
 
 /// Collects records and writes them as an index.
 ///
@@ -21,9 +24,10 @@ use crate::stages::{self, Report};
 pub struct Builder {
     options: Options,
     /// Starts with the first insert or feeder, which fixes the options.
-    session: OnceLock<Session>,
+    intake: OnceLock<Intake>,
     option_came_late: bool,
-    intake: Option<Intake>,
+    /// For the builder's own inserts.
+    dealer: Option<Dealer>,
     inserts: u64,
 }
 
@@ -34,7 +38,7 @@ impl Builder {
     }
 
     fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
-        self.option_came_late |= self.session.get().is_some();
+        self.option_came_late |= self.intake.get().is_some();
         change(&mut self.options);
         self
     }
@@ -81,12 +85,12 @@ impl Builder {
 
     /// Has `report` called now and then while the index is written, by one thread at a time.
     pub fn progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
-        self.with(|options| options.progress = Some(Arc::new(report)))
+        self.with(|options| options.observer.report = Some(Arc::new(report)))
     }
 
     /// Makes the build fail with [`Error::Cancelled`] soon after `flag` is set.
     pub fn cancel_flag(self, flag: Arc<AtomicBool>) -> Self {
-        self.with(|options| options.cancel = Some(flag))
+        self.with(|options| options.observer.cancel = Some(flag))
     }
 
     /// Makes [`write_to_path`](Self::write_to_path) write a directory of `count` shards.
@@ -124,13 +128,13 @@ impl Builder {
     /// A handle through which another thread adds records. The memory budget allows for as many as
     /// there are [`threads`](Self::threads). The builder's own inserts take the positions 0, 1, 2…
     pub fn feeder(&self) -> Result<Feeder<'_>> {
-        start(&self.session, &self.options, self.option_came_late).map(Feeder::new)
+        start(&self.intake, &self.options, self.option_came_late).map(Feeder::new)
     }
 
     fn add(&mut self, key: &[u8], value: Value<'_>) -> Result<()> {
-        let session = start(&self.session, &self.options, self.option_came_late)?;
-        let intake = self.intake.get_or_insert_with(|| Intake::new(session));
-        intake.add(session, self.inserts, key, value)?;
+        let intake = start(&self.intake, &self.options, self.option_came_late)?;
+        let dealer = self.dealer.get_or_insert_with(|| intake.open());
+        intake.add(dealer, self.inserts, key, value)?;
         self.inserts += 1;
         Ok(())
     }
@@ -140,7 +144,8 @@ impl Builder {
     /// A new file follows the umask and a replaced one keeps its mode. On any error the path holds a
     /// whole index if it did before, and no temporary file is left.
     pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
-        stages::write_to_path(&self.close()?, path.as_ref())
+        let (context, input) = self.close()?;
+        pipeline::write_to_path(&context, input, path.as_ref())
     }
 
     /// Writes the index to `writer`, from its current position on, and leaves it at the index's end.
@@ -152,22 +157,18 @@ impl Builder {
                 "shards are a directory; write them with `write_to_path`",
             ));
         }
-        stages::write_file(&self.close()?, &mut writer, None)
+        let (context, input) = self.close()?;
+        pipeline::write_file(&context, input, &mut writer, None)
     }
 
     /// Ends the input.
-    fn close(self) -> Result<Session> {
-        start(&self.session, &self.options, self.option_came_late)?;
-        let session = self.session.into_inner().expect("started above");
-        if let Some(intake) = self.intake {
-            intake.finish(&session)?;
+    fn close(self) -> Result<(Context, Input)> {
+        start(&self.intake, &self.options, self.option_came_late)?;
+        let intake = self.intake.into_inner().expect("started above");
+        if let Some(dealer) = self.dealer {
+            intake.close(dealer)?;
         }
-        if session.open_feeders.load(Ordering::Relaxed) > 0 {
-            return Err(Error::Usage(
-                "a feeder was not finished, so records would be lost; call `finish` on each",
-            ));
-        }
-        Ok(session)
+        intake.finish()
     }
 }
 
@@ -179,20 +180,21 @@ impl std::fmt::Debug for Builder {
     }
 }
 
+/// The intake, which this starts if no insert has yet.
 #[inline]
 fn start<'a>(
-    session: &'a OnceLock<Session>,
+    intake: &'a OnceLock<Intake>,
     options: &Options,
     option_came_late: bool,
-) -> Result<&'a Session> {
+) -> Result<&'a Intake> {
     if option_came_late {
         return Err(Error::Usage(
             "an option was set after the first insert; set all options first",
         ));
     }
-    if let Some(session) = session.get() {
-        return Ok(session);
+    if let Some(intake) = intake.get() {
+        return Ok(intake);
     }
-    let new = Session::new(options.clone())?;
-    Ok(session.get_or_init(|| new))
+    let new = Intake::new(options.clone())?;
+    Ok(intake.get_or_init(|| new))
 }

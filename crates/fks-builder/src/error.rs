@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::{MAX_KEY_LEN, MAX_VALUE_LEN};
+use crate::limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 
 /// Why a build failed. A failed build leaves any index at its output path as it was, unless only
 /// the last step failed, the sync of the directory: then the whole new index is there.

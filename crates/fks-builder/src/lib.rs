@@ -33,42 +33,33 @@
 //! # Ok::<(), fks_builder::Error>(())
 //! ```
 
-// Records pass through these in turn: feeder, partition, sort and duplicates, census, level1,
-// level2 and place, encode, write, publish. `stages` drives those after the input has ended.
+// A record comes in through `intake`, waits in `spill`, and then passes through the stages `sort`,
+// `layout` and `output`, which `pipeline` runs in turn.
 mod budget;
 mod builder;
-mod census;
-mod disk;
-mod duplicates;
-mod encode;
-mod entry;
+mod context;
 mod error;
 mod feeder;
-mod level1;
-mod level2;
+mod intake;
+mod layout;
+mod limits;
 mod options;
+mod output;
 mod parallel;
-mod partition;
-mod place;
-mod publish;
-mod session;
-mod shards;
+mod pipeline;
+mod progress;
 mod sort;
-mod stages;
-mod store;
-mod write;
+mod spill;
+mod sys;
 
 pub use budget::default_memory;
 pub use builder::Builder;
 pub use error::Error;
 pub use feeder::Feeder;
 pub use fks_format::{Key, KeyType, MAX_SHARDS, Shard, ValueType, shard_of};
-pub use options::{OnDuplicate, Progress, Stage};
-pub use publish::check_output;
-pub use shards::publish_shards;
-pub use stages::Report;
-
-/// The longest key: 1 MiB.
-pub const MAX_KEY_LEN: usize = 1 << 20;
-/// The longest value: 1 GiB.
-pub const MAX_VALUE_LEN: usize = 1 << 30;
+pub use limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
+pub use options::OnDuplicate;
+pub use output::check::check_output;
+pub use output::shards::publish_shards;
+pub use pipeline::Report;
+pub use progress::{Progress, Stage};

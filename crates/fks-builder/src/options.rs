@@ -1,10 +1,10 @@
 //! What the caller chose.
 
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use fks_format::{KeyType, Shard, ValueType};
+
+use crate::progress::Observer;
 
 /// What to do when one key comes with *different* values. A repeat with the same value is always
 /// merged.
@@ -19,30 +19,6 @@ pub enum OnDuplicate {
     First,
     /// Keep the value that came last.
     Last,
-}
-
-/// A stage of the work that follows the last insert.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stage {
-    /// Ordering the records and merging repeats. Progress counts records.
-    Sorting,
-    /// Placing the records and writing the index. Progress counts keys.
-    Writing,
-    /// Waiting for the disk. There is no count.
-    Syncing,
-}
-
-/// How far a build is, for [`Builder::progress`](crate::Builder::progress).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The current stage.
-    pub stage: Stage,
-    /// How much of it is done.
-    pub done: u64,
-    /// How much there is.
-    pub total: u64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -66,6 +42,5 @@ pub(crate) struct Options {
     /// Zero means all cores.
     pub threads: usize,
     pub tmp_dir: Option<PathBuf>,
-    pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
-    pub cancel: Option<Arc<AtomicBool>>,
+    pub observer: Observer,
 }

@@ -94,12 +94,12 @@ def xxh64(data: bytes, seed: int) -> int:
 
     at, h = len(data) // 32 * 32, seed + p5
     if at:
-        lanes = [seed + p1 + p2, seed + p2, seed, seed - p1]
+        sums = [seed + p1 + p2, seed + p2, seed, seed - p1]
         for i in range(at // 8):
-            lanes[i % 4] = absorb(lanes[i % 4], integer(data, 8 * i, 8))
-        h = sum(rotate(lane, bits) for lane, bits in zip(lanes, (1, 7, 12, 18), strict=True))
-        for lane in lanes:
-            h = (h ^ absorb(0, lane)) * p1 + p4
+            sums[i % 4] = absorb(sums[i % 4], integer(data, 8 * i, 8))
+        h = sum(rotate(part, bits) for part, bits in zip(sums, (1, 7, 12, 18), strict=True))
+        for part in sums:
+            h = (h ^ absorb(0, part)) * p1 + p4
     h += len(data)
     while at + 8 <= len(data):
         h, at = rotate(h ^ absorb(0, integer(data, at, 8)), 27) * p1 + p4, at + 8
@@ -134,7 +134,7 @@ class File:
             "<IHBB", data, 64
         )
         self.shard = struct.unpack_from("<QII", data, 72)
-        self.tag = integer(data, 120, 8)
+        self.signature = integer(data, 120, 8)
         self.blocks = max(1, (self.n + 7) // 8)
         require(length == len(data), "wrong length")
 
@@ -220,9 +220,10 @@ def read_shards(directory: Path) -> list[File]:
     require(count >= 1 and len(manifest) == 28 + 8 * count, "wrong length")
     require(manifest[-4:] == struct.pack("<I", zlib.crc32(manifest[:-4])), "damaged manifest")
     files = []
-    for number, tag in enumerate(struct.unpack_from(f"<{count}Q", manifest, 24)):
-        file = File((directory / f"shard-{number:05}-{tag:016x}.fks").read_bytes())
-        require((file.tag, file.shard) == (tag, (dataset, number, count)), "foreign shard")
+    for number, signature in enumerate(struct.unpack_from(f"<{count}Q", manifest, 24)):
+        file = File((directory / f"shard-{number:05}-{signature:016x}.fks").read_bytes())
+        require(file.signature == signature, "foreign shard")
+        require(file.shard == (dataset, number, count), "foreign shard")
         files.append(file)
     return files
 

@@ -6,10 +6,10 @@
 
 use core::ops::Range;
 
-use crate::hash::fingerprint;
-use crate::header::HEADER_LEN;
 use crate::words;
 
+/// The offset of the first block, right after the file's header.
+pub const BLOCKS_START: u64 = 128;
 /// Buckets in a block.
 pub const BUCKETS: usize = 8;
 /// Where a head holds its number of slots. Zero there marks an empty or a wide block.
@@ -22,7 +22,8 @@ pub const FILTER: Range<usize> = ENTRIES_LEN..ENTRIES_LEN + 8;
 pub const WIDE_AT: usize = 32;
 /// The length of the head of an empty or a wide block.
 pub const ESCAPE_LEN: usize = WIDE_AT + 8;
-/// The most bytes that the numbers in any head, or the lengths in any record, can point at.
+/// The length of a *window*: enough bytes to hold any head or any record in a block, whatever
+/// numbers are stored there. One bounds check for the window covers all reads inside it.
 pub const WINDOW_LEN: usize = FILTER.end + 2 * 256;
 /// Room after the last block, so that a whole window follows every head and every record.
 pub const TAIL_LEN: usize = 1024;
@@ -30,21 +31,6 @@ pub const TAIL_LEN: usize = 1024;
 pub const LINE_PITCH: u16 = 64;
 /// The stride is a fixed-point number with this many bits of fraction.
 pub const STRIDE_BITS: u32 = 8;
-
-/// The first byte of a stub: a record that only says where in the heap the real one is.
-pub const STUB_TAG: u8 = 255;
-/// The length of a stub: its tag, a fingerprint and a 48-bit offset.
-pub const STUB_LEN: usize = 8;
-/// The longest key that the first byte of a record, its length plus one, can describe.
-pub const MAX_INLINE_KEY: usize = STUB_TAG as usize - 2;
-/// How far a stub, read as a word, has its offset shifted.
-pub const STUB_SHIFT: u32 = 16;
-
-/// The stub of a key with this digest whose record lies at `offset`.
-#[inline(always)]
-pub fn stub(digest: u64, offset: u64) -> u64 {
-    u64::from(STUB_TAG) | u64::from(fingerprint(digest)) << 8 | offset << STUB_SHIFT
-}
 
 /// How the records in a file's blocks are written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,6 +78,15 @@ impl Layout {
         }
     }
 
+    /// The length of every value, if all have the same.
+    #[inline(always)]
+    pub fn value_len(self) -> Option<u8> {
+        match self {
+            Self::Fixed { value_len, .. } => Some(value_len),
+            Self::Variable { value_len } => value_len,
+        }
+    }
+
     /// The bytes in a record besides its key and value.
     pub fn framing(self) -> usize {
         match self {
@@ -114,8 +109,7 @@ impl Spacing {
     /// The offset in the file of the head of `block`.
     #[inline(always)]
     pub fn head(self, block: u64) -> u64 {
-        HEADER_LEN as u64
-            + ((block * u64::from(self.stride)) >> STRIDE_BITS) * u64::from(self.pitch)
+        BLOCKS_START + ((block * u64::from(self.stride)) >> STRIDE_BITS) * u64::from(self.pitch)
     }
 
     /// The offset after the blocks, and their tail, in a file of `keys` keys.

@@ -11,10 +11,7 @@ pub enum FormatError {
     #[error("a shard manifest, not an index; open the directory that holds it")]
     IsManifest,
     /// The file has a format version that this release does not know.
-    #[error(
-        "format version {found}, but this release reads version {}; upgrade fks",
-        crate::VERSION
-    )]
+    #[error("format version {found}, which this release cannot read; upgrade fks")]
     #[non_exhaustive]
     UnsupportedVersion {
         /// The version in the file.
@@ -60,8 +57,8 @@ pub enum FormatError {
     },
 }
 
-// Only this crate can make a non-exhaustive variant. As methods these would be part of the
-// reader's interface.
+// Other crates cannot construct a non-exhaustive variant, so they call these. They are functions
+// because methods would become part of the reader's public interface.
 
 /// The bytes `range`, in `part` of a file, fail their checksum.
 pub fn bad_checksum(part: &'static str, range: core::ops::Range<usize>) -> FormatError {

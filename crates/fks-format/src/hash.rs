@@ -59,7 +59,7 @@ impl Digester {
         Self::new(generate(seed, draw.into()))
     }
 
-    /// A level-2 function of a wide block. It reads the key itself, so it also parts keys that
+    /// A level-2 function of a wide block. It reads the key itself, so it also separates keys that
     /// share their level-1 digest.
     pub fn wide(seed: u64, draw: u8) -> Self {
         Self::new(generate(seed, WIDE_STREAMS + u64::from(draw)))

@@ -5,17 +5,18 @@ use core::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::block::{ESCAPE_LEN, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
+use crate::block::{BLOCKS_START, ESCAPE_LEN, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use crate::checksum::{SUM_LEN, crc32, piece_count};
-use crate::{
-    FormatError, KeyType, MAX_KEYS, MAX_SHARDS, Shard, VERSION, ValueType, bad_checksum,
-    bad_structure, manifest,
-};
+use crate::error::{FormatError, bad_checksum, bad_structure};
+use crate::key::{KeyType, ValueType};
+use crate::shard::{MAX_SHARDS, Shard};
+use crate::version::{self, MAGIC, MANIFEST_MAGIC, Version};
 
-/// The first bytes of every index file.
-pub const MAGIC: [u8; 8] = *b"\x89FKS\r\n\x1a\n";
+/// The most keys in one file.
+pub const MAX_KEYS: u64 = 1 << 40;
 /// The length of the header.
 pub const HEADER_LEN: usize = size_of::<Raw>();
+const _: () = assert!(HEADER_LEN as u64 == BLOCKS_START);
 /// A stub's 48-bit offset must reach all of a file.
 pub const MAX_FILE_LEN: u64 = 1 << 48;
 /// The most bytes from one head to the next, which keeps offsets far from overflowing.
@@ -56,6 +57,8 @@ struct Raw {
 /// What the header says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Header {
+    /// The version of the format.
+    pub version: Version,
     /// How records in blocks are written.
     pub layout: Layout,
     /// Where the blocks are.
@@ -101,8 +104,9 @@ impl Header {
         heap.end..heap.end + pieces * SUM_LEN as u64
     }
 
-    /// Tells one version of a file from another: its last eight header bytes, both checksums.
-    pub fn tag(&self) -> u64 {
+    /// The last eight bytes of the header, which are its two checksums. They tell one build of a
+    /// file from another.
+    pub fn signature(&self) -> u64 {
         crate::words::word(&self.encode(), offset_of!(Raw, sums_crc))
     }
 
@@ -118,7 +122,7 @@ impl Header {
         let shard = self.shard.unwrap_or(Shard::new(0, 0, 0));
         let mut raw = Raw {
             magic: MAGIC,
-            version: VERSION.to_le_bytes(),
+            version: self.version.number().to_le_bytes(),
             layout,
             key_type: self.key_type as u8,
             value_type: self.value_type as u8,
@@ -145,13 +149,18 @@ impl Header {
 
     /// Reads and checks the header of a file of `file_len` bytes that starts with `start`.
     pub fn decode(start: &[u8], file_len: u64) -> Result<Self, FormatError> {
-        if start.starts_with(&manifest::MAGIC) {
+        if start.starts_with(&MANIFEST_MAGIC) {
             return Err(FormatError::IsManifest);
         }
-        if !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
+        if !version::has_magic(start, MAGIC) {
             return Err(FormatError::NotAnIndex);
         }
-        check_version(start)?;
+        // Nothing else in a file of an unknown version can be believed, not even its checksum.
+        if let Some(found) = version::stored_number(start)
+            && Version::new(found).is_none()
+        {
+            return Err(FormatError::UnsupportedVersion { found });
+        }
         let raw: &Raw =
             bytemuck::from_bytes(start.get(..HEADER_LEN).ok_or(FormatError::Truncated {
                 expected: HEADER_LEN as u64,
@@ -188,15 +197,6 @@ impl Header {
     }
 }
 
-/// Refuses an index or manifest of another version, before anything else in it is believed.
-pub(crate) fn check_version(start: &[u8]) -> Result<(), FormatError> {
-    let stored = start.get(MAGIC.len()..).and_then(<[u8]>::first_chunk);
-    match stored.map(|bytes| u32::from_le_bytes(*bytes)) {
-        Some(found) if found != VERSION => Err(FormatError::UnsupportedVersion { found }),
-        _ => Ok(()),
-    }
-}
-
 impl Raw {
     fn checksum(&self) -> [u8; 4] {
         crc32(&bytemuck::bytes_of(self)[..offset_of!(Raw, header_crc)]).to_le_bytes()
@@ -214,6 +214,7 @@ impl Raw {
             u32::from_le_bytes(self.shard_count),
         );
         Some(Header {
+            version: Version::new(u32::from_le_bytes(self.version))?,
             layout: match self.layout {
                 FIXED => Layout::Fixed { key_len, value_len },
                 VARIABLE_KEYS => Layout::Variable {

@@ -1,6 +1,6 @@
 //! The fks file layout and hash functions, stated once for the reader and the builder.
 //!
-//! This crate is their common ground and no interface of its own: depend on `fks-reader` or
+//! This crate is internal. Depend on `fks-reader` or
 //! `fks-builder`, which re-export the few types that programs need. Everything else here may
 //! change in any release. The bytes are specified in `docs/format.md`.
 
@@ -16,16 +16,13 @@ pub mod heap;
 mod key;
 pub mod manifest;
 pub mod prefetch;
+pub mod record;
 mod shard;
+mod version;
 pub mod words;
 
 pub use error::{FormatError, bad_checksum, bad_structure};
-pub use header::MAGIC;
+pub use header::MAX_KEYS;
 pub use key::{Key, KeyType, ValueType};
 pub use shard::{MAX_SHARDS, Shard, shard_of};
-
-/// The version of the index and manifest formats.
-pub const VERSION: u32 = 1;
-
-/// The most keys in one file.
-pub const MAX_KEYS: u64 = 1 << 40;
+pub use version::{MAGIC, Version};

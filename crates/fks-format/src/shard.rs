@@ -1,6 +1,6 @@
 //! Which shard holds a key.
 
-use crate::Key;
+use crate::key::Key;
 
 /// The most shards in a data set.
 pub const MAX_SHARDS: u32 = 1 << 14;

@@ -16,7 +16,7 @@ fn hex(bytes: &[u8]) -> String {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/golden");
-    let dir = golden.join(format!("v{}", fks_format::VERSION));
+    let dir = golden.join(format!("v{}", fks_format::Version::NEWEST.number()));
     fs::create_dir_all(&dir)?;
 
     let mut samples = samples::all();

@@ -6,9 +6,12 @@ use core::fmt;
 use fks_format::header::Header;
 use fks_format::{Key, KeyType, Shard, ValueType, words};
 
-use crate::batch::Batch;
-use crate::table::{Form, Table};
-use crate::{Error, Iter, Stats, Storage};
+use crate::error::Error;
+use crate::file::batch::Batch;
+use crate::file::stats::Stats;
+use crate::file::view::{Form, IndexFile};
+use crate::iter::Iter;
+use crate::storage::Storage;
 
 /// A read-only map from keys to values, over the bytes `B` of an index file or of its shards.
 ///
@@ -24,27 +27,27 @@ pub struct Index<B = Storage> {
     reason = "a box would add a read to every lookup"
 )]
 pub(crate) enum Files<B> {
-    One(Table<B>),
+    One(IndexFile<B>),
     /// One file of the form [`Form::PAIRS`], so that a single test leads to its lookup.
-    Pairs(Table<B>),
+    Pairs(IndexFile<B>),
     /// Every shard of a data set, in order. Never empty.
     #[cfg(feature = "std")]
-    Shards(Box<[Table<B>]>),
+    Shards(Box<[IndexFile<B>]>),
 }
 
 impl<B> Files<B> {
-    pub fn one(table: Table<B>) -> Self {
-        if table.shape.form == Form::PAIRS {
-            Self::Pairs(table)
+    pub fn one(file: IndexFile<B>) -> Self {
+        if file.shape.form == Form::PAIRS {
+            Self::Pairs(file)
         } else {
-            Self::One(table)
+            Self::One(file)
         }
     }
 
     #[inline(always)]
-    fn lone(&self) -> Option<&Table<B>> {
+    fn lone(&self) -> Option<&IndexFile<B>> {
         match self {
-            Self::One(table) | Self::Pairs(table) => Some(table),
+            Self::One(file) | Self::Pairs(file) => Some(file),
             #[cfg(feature = "std")]
             Self::Shards(_) => None,
         }
@@ -59,7 +62,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// If the header is not sound or the length is not the one that it states. Damage further in
     /// is found by [`verify`](Self::verify).
     pub fn from_bytes(bytes: B) -> Result<Self, Error> {
-        let files = Files::one(Table::new(bytes).map_err(Error::Bytes)?);
+        let files = Files::one(IndexFile::new(bytes).map_err(Error::Bytes)?);
         Ok(Self { files })
     }
 
@@ -79,11 +82,11 @@ impl<B: AsRef<[u8]>> Index<B> {
     ) -> Option<T> {
         let bytes = key.key_bytes();
         match (&self.files, bytes.as_ref()) {
-            (Files::Pairs(table), key) => {
+            (Files::Pairs(file), key) => {
                 let key: &[u8; 8] = key.try_into().ok()?;
-                convert(table.view().of_pairs().find(key, ())?)
+                convert(file.view().of_pairs().find(key, ())?)
             }
-            (Files::One(table), key) => convert(table.view().get(key, ())?),
+            (Files::One(file), key) => convert(file.view().get(key, ())?),
             #[cfg(feature = "std")]
             (Files::Shards(_), key) => convert(self.route_and_get(key)?),
         }
@@ -141,15 +144,12 @@ impl<B: AsRef<[u8]>> Index<B> {
     ///
     /// On a damaged file it may give wrong pairs or end early: [`verify`](Self::verify) first.
     pub fn iter(&self) -> Iter<'_, B> {
-        Iter::new(self.tables())
+        Iter::new(self.files())
     }
 
     /// The number of keys.
     pub fn len(&self) -> u64 {
-        self.tables()
-            .iter()
-            .map(|table| table.shape.header.keys)
-            .sum()
+        self.files().iter().map(|file| file.shape.header.keys).sum()
     }
 
     /// Whether there are no keys.
@@ -181,13 +181,9 @@ impl<B: AsRef<[u8]>> Index<B> {
     ///
     /// The first damage found, with its file and offset.
     pub fn verify(&self) -> Result<(), Error> {
-        let verify = |table: &Table<B>| {
-            table
-                .view()
-                .verify()
-                .map_err(|problem| table.blame(problem))
-        };
-        self.tables().iter().try_for_each(verify)
+        let verify =
+            |file: &IndexFile<B>| file.view().verify().map_err(|problem| file.blame(problem));
+        self.files().iter().try_for_each(verify)
     }
 
     /// Counts buckets, draws and bytes, by a walk over all tables.
@@ -197,10 +193,10 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// If the walk meets damage.
     pub fn stats(&self) -> Result<Stats, Error> {
         let mut stats = Stats::default();
-        for table in self.tables() {
+        for file in self.files() {
             stats
-                .add(table.view())
-                .map_err(|problem| table.blame(problem))?;
+                .add(file.view())
+                .map_err(|problem| file.blame(problem))?;
         }
         Ok(stats)
     }
@@ -217,28 +213,26 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// The file that would hold `key`.
     #[inline(always)]
     #[cfg_attr(not(feature = "std"), allow(unused_variables))]
-    pub(crate) fn route(&self, key: &[u8]) -> &Table<B> {
+    pub(crate) fn route(&self, key: &[u8]) -> &IndexFile<B> {
         match &self.files {
-            Files::One(table) | Files::Pairs(table) => table,
+            Files::One(file) | Files::Pairs(file) => file,
             #[cfg(feature = "std")]
-            Files::Shards(tables) => {
-                &tables[fks_format::shard_of(key, tables.len() as u32) as usize]
-            }
+            Files::Shards(files) => &files[fks_format::shard_of(key, files.len() as u32) as usize],
         }
     }
 
     #[inline]
-    pub(crate) fn tables(&self) -> &[Table<B>] {
+    pub(crate) fn files(&self) -> &[IndexFile<B>] {
         match &self.files {
-            Files::One(table) | Files::Pairs(table) => core::slice::from_ref(table),
+            Files::One(file) | Files::Pairs(file) => core::slice::from_ref(file),
             #[cfg(feature = "std")]
-            Files::Shards(tables) => tables,
+            Files::Shards(files) => files,
         }
     }
 
     #[inline]
     fn header(&self) -> &Header {
-        &self.tables()[0].shape.header
+        &self.files()[0].shape.header
     }
 }
 
@@ -257,7 +251,7 @@ impl<B: AsRef<[u8]>> fmt::Debug for Index<B> {
             .field("keys", &self.len())
             .field("key_type", &self.key_type())
             .field("value_type", &self.value_type())
-            .field("files", &self.tables().len())
+            .field("files", &self.files().len())
             .finish()
     }
 }

@@ -43,40 +43,27 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
-#[cfg(feature = "std")]
-mod backing;
-mod batch;
-#[cfg(feature = "std")]
-mod directory;
 mod error;
+mod file;
 mod index;
 mod iter;
-mod lookup;
 #[cfg(feature = "std")]
 mod open;
 #[cfg(feature = "reload")]
 mod reload;
-#[cfg(feature = "std")]
-mod residency;
-#[cfg(feature = "std")]
-mod source;
-mod stats;
 mod storage;
 #[cfg(feature = "std")]
 mod subset;
-mod table;
-mod verify;
-mod window;
 
 pub use error::Error;
+pub use file::stats::Stats;
 pub use fks_format::{FormatError, Key, KeyType, MAGIC, Shard, ValueType, shard_of};
 pub use index::{Index, decode_u64};
 pub use iter::Iter;
 #[cfg(feature = "std")]
-pub use open::OpenOptions;
+pub use open::options::OpenOptions;
 #[cfg(feature = "reload")]
 pub use reload::{Reloading, Snapshot, Watcher};
-pub use stats::Stats;
 pub use storage::Storage;
 #[cfg(feature = "std")]
 pub use subset::{RoutedElsewhere, Subset};

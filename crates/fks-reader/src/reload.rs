@@ -12,9 +12,12 @@ use std::{fmt, io};
 
 use arc_swap::{ArcSwap, Guard};
 
-use crate::backing::Backing;
-use crate::source::Trail;
-use crate::{Error, Index, OpenOptions, Subset, subset};
+use crate::error::Error;
+use crate::index::Index;
+use crate::open::handle::Trail;
+use crate::open::map::Backing;
+use crate::open::options::OpenOptions;
+use crate::subset::{self, Subset};
 
 /// An [`Index`] or a [`Subset`] that can be replaced while it serves. Needs the feature `reload`.
 ///

@@ -4,9 +4,12 @@ use std::fmt;
 
 use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
 
-use crate::batch::Batch;
-use crate::table::Table;
-use crate::{Error, Index, Iter};
+use crate::error::Error;
+use crate::file::batch::Batch;
+use crate::file::view::IndexFile;
+use crate::index::Index;
+use crate::iter::Iter;
+use crate::storage::Storage;
 
 /// The shards of a directory that one process serves, from
 /// [`OpenOptions::open_subset`](crate::OpenOptions::open_subset).
@@ -54,7 +57,7 @@ pub(crate) fn choose(shards: impl IntoIterator<Item = u32>) -> Vec<u32> {
 impl Subset {
     pub(crate) fn new(held: Index) -> Self {
         let mut places = Vec::new();
-        let shards = held.tables().iter().flat_map(|t| t.shape.header.shard);
+        let shards = held.files().iter().flat_map(|t| t.shape.header.shard);
         for (place, shard) in (0..).zip(shards) {
             places.resize(shard.count as usize, u16::MAX);
             places[shard.number as usize] = place;
@@ -126,11 +129,11 @@ impl Subset {
     }
 
     #[inline]
-    fn route(&self, key: &[u8]) -> Result<&Table<crate::Storage>, RoutedElsewhere> {
+    fn route(&self, key: &[u8]) -> Result<&IndexFile<Storage>, RoutedElsewhere> {
         let shard = shard_of(key, self.shard_count());
         let place = usize::from(self.places[shard as usize]);
-        let table = self.held.tables().get(place);
-        table.ok_or(RoutedElsewhere { shard })
+        let file = self.held.files().get(place);
+        file.ok_or(RoutedElsewhere { shard })
     }
 }
 

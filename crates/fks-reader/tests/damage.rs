@@ -12,7 +12,7 @@ use fks_format::block::{
     self, ENTRIES_LEN, FILTER, Head, LINE_PITCH, Layout, SLOT_COUNT_AT, WIDE_AT,
 };
 use fks_format::header::{HEADER_LEN, Header};
-use fks_format::{hash::generate, heap};
+use fks_format::{hash::generate, heap, record};
 use fks_reader::{Error, FormatError, Index, OpenOptions};
 
 fn header_of(file: &[u8]) -> Header {
@@ -267,7 +267,7 @@ fn blocks_that_all_lead_to_one_large_thing_take_linear_work() {
         let mut head = vec![0; WIDE_AT];
         head[SLOT_COUNT_AT] = 1;
         head[FILTER.end] = WIDE_AT as u8;
-        [head, block::stub(0, heap_at).to_le_bytes().to_vec()].concat()
+        [head, record::stub(0, heap_at).to_le_bytes().to_vec()].concat()
     };
     check(crafted(stub, &record, |_| {}), "more records than");
 }
@@ -305,7 +305,7 @@ fn damage_to_any_file_of_a_directory_is_found_and_named() {
             let error = verify().unwrap_err().to_string();
             assert!(error.contains(name), "{error}");
 
-            // Right checksums make another tag, so the manifest no longer names the shard.
+            // Right checksums make another signature, so the manifest no longer names the shard.
             match name {
                 "manifest" => seal_end(bytes),
                 _ => seal(bytes),

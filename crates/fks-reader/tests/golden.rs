@@ -6,11 +6,28 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use fks_reader::{Index, KeyType, OpenOptions, Stats, ValueType};
+use fks_format::Version;
+use fks_reader::{Index, KeyType, OpenOptions, ValueType};
 
-fn golden(name: &str) -> PathBuf {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
-    root.join("fixtures/golden/v1").join(name)
+fn entries(dir: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(dir)
+        .unwrap()
+        .map(|e| e.unwrap().path())
+        .collect();
+    paths.sort();
+    paths
+}
+
+/// Each format version with its directory. There must be one for each version, and no other.
+fn versions() -> Vec<(Version, PathBuf)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/golden");
+    let wanted = Version::ALL.map(|version| root.join(format!("v{}", version.number())));
+    let found: Vec<_> = entries(&root)
+        .into_iter()
+        .filter(|path| path.is_dir())
+        .collect();
+    assert_eq!(found, wanted);
+    Version::ALL.into_iter().zip(wanted).collect()
 }
 
 fn unhex(text: &str) -> Vec<u8> {
@@ -18,72 +35,85 @@ fn unhex(text: &str) -> Vec<u8> {
     (0..text.len()).step_by(2).map(byte).collect()
 }
 
-#[test]
-fn each_index_holds_its_pairs_and_no_others() {
-    let mut indexes = 0;
-    for entry in fs::read_dir(golden("")).unwrap() {
-        let path = entry.unwrap().path();
-        if path.extension().is_some_and(|end| end == "pairs") {
-            continue;
-        }
-        indexes += 1;
-        let text = fs::read_to_string(path.with_extension("pairs")).unwrap();
-        let pairs = text.lines().map(|line| line.split_once(':').unwrap());
-        let expected: BTreeMap<_, _> = pairs.map(|(k, v)| (unhex(k), unhex(v))).collect();
+fn check_pairs(path: &Path, version: Version) {
+    let text = fs::read_to_string(path.with_extension("pairs")).unwrap();
+    let pairs = text.lines().map(|line| line.split_once(':').unwrap());
+    let expected: BTreeMap<_, _> = pairs.map(|(k, v)| (unhex(k), unhex(v))).collect();
+    assert_eq!(expected.is_empty(), path.ends_with("empty.fks"));
 
-        for index in common::both_ways(&OpenOptions::new().verify(true), &path) {
-            let index = index.unwrap();
-            let mut listed: Vec<_> = index.iter().collect();
-            listed.sort();
-            let pairs = expected.iter().map(|(k, v)| (&k[..], &v[..]));
-            assert!(pairs.clone().eq(listed), "{path:?}");
-            for (key, value) in pairs {
-                assert_eq!(index.get(key), Some(value), "{path:?}");
-                assert_eq!(index.get([key, b"?"].concat()), None, "{path:?}");
-            }
+    for index in common::both_ways(&OpenOptions::new().verify(true), path) {
+        let index = index.unwrap();
+        assert_eq!(index.stats().unwrap().format_version, version.number());
+        let mut listed: Vec<_> = index.iter().collect();
+        listed.sort();
+        let pairs = expected.iter().map(|(k, v)| (&k[..], &v[..]));
+        assert!(pairs.clone().eq(listed), "{path:?}");
+        let values = expected.values().map(|value| Some(&value[..]));
+        assert!(index.get_many(expected.keys()).eq(values), "{path:?}");
+        for (key, value) in pairs {
+            assert_eq!(index.get(key), Some(value), "{path:?}");
+            assert_eq!(index.get([key, b"?"].concat()), None, "{path:?}");
         }
     }
-    assert_eq!(indexes, common::samples::all().len() + 1);
 }
 
 #[test]
-fn types_are_read_back() {
-    let load = |name| Index::load(golden(name)).unwrap();
-    let types = |index: &Index| (index.key_type(), index.value_type());
-    let (numbers, rows) = (load("fixed-u64.fks"), load("variable-keys-rows.fks"));
-    assert_eq!(types(&numbers), (KeyType::U64, ValueType::U64));
-    assert_eq!(numbers.get_u64(5 << 5), Some(!5));
-    assert_eq!(types(&rows), (KeyType::Bytes, ValueType::Row));
-    assert_eq!(rows.get_row("word 0"), Some(0));
-    assert_eq!(rows.get_row("word 900"), Some(270));
-    let digests = load("fixed-hex-set.fks");
-    assert_eq!(types(&digests), (KeyType::Hex, ValueType::None));
+fn each_index_holds_its_pairs_and_no_others() {
+    for (version, dir) in versions() {
+        let mut paths = entries(&dir);
+        paths.retain(|path| path.extension().is_none_or(|end| end != "pairs"));
+        assert_eq!(paths.len(), common::samples::all().len() + 1);
+        paths.iter().for_each(|path| check_pairs(path, version));
+    }
+}
+
+#[test]
+fn types_and_known_values_are_read_back() {
+    for (_, dir) in versions() {
+        let load = |name| Index::load(dir.join(name)).unwrap();
+        let types = |index: &Index| (index.key_type(), index.value_type());
+        let (numbers, rows) = (load("fixed-u64.fks"), load("variable-keys-rows.fks"));
+        assert_eq!(types(&numbers), (KeyType::U64, ValueType::U64));
+        assert_eq!(numbers.get_u64(5 << 5), Some(!5));
+        assert_eq!(types(&rows), (KeyType::Bytes, ValueType::Row));
+        assert_eq!(rows.get_row("word 0"), Some(0));
+        assert_eq!(rows.get_row("word 900"), Some(270));
+        let digests = load("fixed-hex-set.fks");
+        assert_eq!(types(&digests), (KeyType::Hex, ValueType::None));
+        assert_eq!(load("shards").get("quince"), Some(&b"QUINCE"[..]));
+    }
+}
+
+/// Checks that `file` has the layout and the rare parts that the sample `name` is there to test.
+fn check_kind(name: &str, file: &[u8]) {
+    let stats = Index::from_bytes(file).unwrap().stats().unwrap();
+    let is_plain = stats.keys >= 40 && stats.heap_records == 0;
+    let (layout, is_right) = match name {
+        "empty" => (1, stats.keys == 0),
+        "fixed-bytes" | "fixed-u64" | "fixed-hex-set" => (0, is_plain),
+        "variable-keys-rows" | "variable-keys-set" => (1, is_plain),
+        "variable-both" => (2, is_plain),
+        "stubs" => (2, (4..stats.keys).contains(&stats.heap_records)),
+        "stubs-only" => (2, stats.heap_records == stats.keys),
+        "wide-fixed" => (0, stats.wide_blocks > 0),
+        "wide-variable" => (1, stats.wide_blocks > 0),
+        "second-draw" => (0, stats.level1_draws > 1),
+        _ => panic!("{name} has no check"),
+    };
+    assert!(file[12] == layout && is_right, "{name}: {stats:?}");
 }
 
 /// Without this, a change in the builder's choices could leave a layout untested, unnoticed.
 #[test]
 fn the_samples_and_the_golden_files_have_what_their_names_say() {
-    for sample in common::samples::all() {
-        let name = sample.name;
-        let stored = fs::read(golden(name).with_extension("fks")).unwrap();
-        for file in [stored, sample.bytes()] {
-            let stats: Stats = Index::from_bytes(&file).unwrap().stats().unwrap();
-            let (layout, is_right) = match name {
-                "empty" => (file[12], stats.keys == 0),
-                "fixed-bytes" | "fixed-u64" | "fixed-hex-set" => (0, true),
-                "variable-keys-rows" | "variable-keys-set" => (1, true),
-                "variable-both" => (2, true),
-                "stubs" => (2, (4..stats.keys).contains(&stats.heap_records)),
-                "stubs-only" => (2, stats.heap_records == stats.keys),
-                "wide-fixed" => (0, stats.wide_blocks > 0),
-                "wide-variable" => (1, stats.wide_blocks > 0),
-                "second-draw" => (0, stats.level1_draws > 1),
-                _ => panic!("{name} has no check"),
-            };
-            assert!(file[12] == layout && is_right, "{name}: {stats:?}");
+    for (_, dir) in versions() {
+        for sample in common::samples::all() {
+            let stored = fs::read(dir.join(sample.name).with_extension("fks")).unwrap();
+            check_kind(sample.name, &stored);
+            check_kind(sample.name, &sample.bytes());
         }
+        let shards = common::shard_files(&dir.join("shards"));
+        let is_empty = |path| Index::load(path).unwrap().is_empty();
+        assert!(shards.len() == 7 && shards.iter().any(is_empty));
     }
-    let shards = common::shard_files(&golden("shards"));
-    let is_empty = |path| Index::load(path).unwrap().is_empty();
-    assert!(shards.len() == 7 && shards.iter().any(is_empty));
 }

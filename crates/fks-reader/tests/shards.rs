@@ -80,22 +80,24 @@ fn a_missing_foreign_or_stale_shard_is_an_error_at_open() {
 #[test]
 fn shards_of_different_types_are_refused() {
     let dir = tempfile::tempdir().unwrap();
-    let tags = [(0, KeyType::Bytes), (1, KeyType::U64)].map(|(number, key_type)| {
+    let signatures = [(0, KeyType::Bytes), (1, KeyType::U64)].map(|(number, key_type)| {
         let bytes = shard_bytes(
             Builder::new().key_type(key_type),
             Shard::new(9, number, 2),
             1,
         );
-        let tag = Header::decode(&bytes, bytes.len() as u64).unwrap().tag();
+        let signature = Header::decode(&bytes, bytes.len() as u64)
+            .unwrap()
+            .signature();
         fs::write(
-            dir.path().join(ShardFile { number, tag }.to_string()),
+            dir.path().join(ShardFile { number, signature }.to_string()),
             bytes,
         )
         .unwrap();
-        tag
+        signature
     });
     let mut manifest = Vec::new();
-    Manifest::encode(9, &tags, |bytes| manifest.extend(bytes));
+    Manifest::encode(9, &signatures, |bytes| manifest.extend(bytes));
     fs::write(dir.path().join("manifest"), manifest).unwrap();
     assert!(
         refusal(dir.path())

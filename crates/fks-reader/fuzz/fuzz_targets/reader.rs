@@ -33,9 +33,9 @@ fn manifest(bytes: &[u8]) {
     let Ok(manifest) = Manifest::decode(bytes) else {
         return;
     };
-    let tags: Vec<_> = manifest.files().map(|file| file.tag).collect();
+    let signatures: Vec<_> = manifest.files().map(|file| file.signature).collect();
     let mut again = Vec::<u8>::new();
-    Manifest::encode(manifest.dataset, &tags, |more| again.extend(more));
+    Manifest::encode(manifest.dataset, &signatures, |more| again.extend(more));
     assert_eq!(again, bytes);
     for file in manifest.files() {
         assert_eq!(ShardFile::parse(&file.to_string()), Some(file));

@@ -1,0 +1,130 @@
+//! Chooses the layout and the size of a block, from the sizes of the records.
+//!
+//! All arithmetic is in integers, so that every CPU chooses alike.
+
+use fks_format::ValueType;
+use fks_format::block::{BUCKETS, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
+use fks_format::record::STUB_LEN;
+
+use crate::spill::census::{Census, MAX_INLINE};
+
+/// The longest record of the fixed layout. A head takes whole records' worth of room, which past
+/// this costs more than lengths do.
+const MAX_FIXED: usize = 64;
+const CACHE_LINE: u64 = LINE_PITCH as u64;
+/// Sizes below are in units of 1/`ONE` byte.
+const ONE: u64 = 1 << STRIDE_BITS;
+
+/// How one file is laid out.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan {
+    pub layout: Layout,
+    pub spacing: Spacing,
+    /// A record whose key and value are shorter than this goes in a block, if there is room.
+    pub inline_below: usize,
+    /// Zeros make every value at least this long: the width of integers.
+    pub min_value_len: usize,
+    pub payload_len: u64,
+}
+
+impl Census {
+    pub fn plan(&self, value_type: ValueType) -> Plan {
+        let min_value_len = if value_type.is_integer() {
+            self.longest_value
+        } else {
+            0
+        };
+        let value_bytes = self.value_bytes.max(self.keys * min_value_len as u64);
+        let shared = |longest: usize, total| {
+            u8::try_from(longest)
+                .ok()
+                .filter(|&len| self.keys * u64::from(len) == total)
+        };
+        let lengths = (
+            shared(self.longest_key, self.key_bytes),
+            shared(self.longest_value, value_bytes),
+        );
+        let (layout, inline_below, spacing) = match lengths {
+            (Some(key_len), Some(value_len))
+                if (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
+            {
+                let layout = Layout::Fixed { key_len, value_len };
+                (layout, usize::MAX, fixed_spacing(layout))
+            }
+            (_, value_len) => {
+                let layout = Layout::Variable { value_len };
+                let inline_below = self.inline_below(min_value_len);
+                let (inline, bytes) = self.shorter_than(inline_below, min_value_len);
+                let bytes = bytes
+                    + inline * layout.framing() as u64
+                    + (self.keys - inline) * STUB_LEN as u64;
+                (
+                    layout,
+                    inline_below,
+                    variable_spacing(layout, bytes * ONE / self.keys.max(1)),
+                )
+            }
+        };
+        Plan {
+            layout,
+            spacing,
+            inline_below,
+            min_value_len,
+            payload_len: self.key_bytes + value_bytes,
+        }
+    }
+
+    /// The number and total length of the records shorter than `limit`.
+    fn shorter_than(&self, limit: usize, min_value_len: usize) -> (u64, u64) {
+        let lengths = (min_value_len..limit).zip(self.lengths);
+        lengths.fold((0, 0), |(records, bytes), (len, count)| {
+            (records + count, bytes + count * len as u64)
+        })
+    }
+
+    fn inline_below(&self, min_value_len: usize) -> usize {
+        let (small, bytes) = self.shorter_than(MAX_INLINE + 1, min_value_len);
+        if small * 2 <= self.keys {
+            // Mostly large records: with all of them in the heap, blocks are short and every
+            // lookup branches the same way.
+            return 0;
+        }
+        // A record several times the usual size would crowd its neighbours out of their block.
+        (4 * bytes / small).clamp(32, MAX_INLINE as u64) as usize + 1
+    }
+}
+
+/// The mean length of a head: it has 16 slots, and a spare one in 37% of blocks.
+fn mean_head(layout: Layout) -> u64 {
+    layout.slots_at() as u64 * ONE + (16 * ONE + 3 * ONE / 8) * layout.slot_len() as u64
+}
+
+fn fixed_spacing(layout: Layout) -> Spacing {
+    let width = layout.unit() as u64;
+    let records = BUCKETS as u64 * width * ONE;
+    let needed = records + mean_head(layout) + width * ONE / 2;
+    // The slack is from a twelfth to an eighth: as much as keeps the overhead under 8 bytes a key,
+    // which it can for records of up to 22 bytes.
+    let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 4);
+    let len = frugal
+        .clamp(needed + needed / 12, needed + needed / 8)
+        .max(96 * ONE);
+    // Heads must lie on the grid of records; where cache lines do too, they start on those.
+    let aligned = CACHE_LINE.is_multiple_of(width) && len >= 2 * CACHE_LINE * ONE;
+    spacing(len, if aligned { CACHE_LINE } else { width })
+}
+
+fn variable_spacing(layout: Layout, mean_record: u64) -> Spacing {
+    let needed = BUCKETS as u64 * mean_record + mean_head(layout);
+    // A tenth of slack keeps most records in their own block, and the rest close by.
+    let len = needed + needed / 10;
+    // In less than two cache lines too many heads would not fit.
+    spacing(len.max(2 * CACHE_LINE * ONE), CACHE_LINE)
+}
+
+fn spacing(block_len: u64, pitch: u64) -> Spacing {
+    Spacing {
+        pitch: pitch as u16,
+        stride: (block_len / pitch) as u32,
+    }
+}

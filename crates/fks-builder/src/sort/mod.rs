@@ -1,0 +1,5 @@
+//! The sort stage: deals records into partitions, sorts each by digest and resolves repeated keys.
+
+mod duplicates;
+pub(crate) mod partition;
+pub(crate) mod sorter;

@@ -1,0 +1,63 @@
+//! Counts the sizes of stored records, from which a file's layout is chosen.
+
+use fks_format::ValueType;
+
+/// The longest key and value that may lie in a block.
+pub(crate) const MAX_INLINE: usize = 192;
+
+/// The sizes of a set of records.
+pub(crate) struct Census {
+    pub keys: u64,
+    pub key_bytes: u64,
+    pub value_bytes: u64,
+    pub longest_key: usize,
+    pub longest_value: usize,
+    /// How many records have each length. Integer values, whose width is not yet known, count as
+    /// empty here.
+    pub lengths: [u64; MAX_INLINE + 1],
+}
+
+impl Default for Census {
+    fn default() -> Self {
+        let lengths = [0; MAX_INLINE + 1];
+        Self {
+            keys: 0,
+            key_bytes: 0,
+            value_bytes: 0,
+            longest_key: 0,
+            longest_value: 0,
+            lengths,
+        }
+    }
+}
+
+impl Census {
+    #[inline]
+    pub fn count(&mut self, (key_len, value_len): (usize, usize), value_type: ValueType) {
+        self.keys += 1;
+        self.key_bytes += key_len as u64;
+        self.value_bytes += value_len as u64;
+        self.longest_key = self.longest_key.max(key_len);
+        self.longest_value = self.longest_value.max(value_len);
+        let len = key_len
+            + if value_type.is_integer() {
+                0
+            } else {
+                value_len
+            };
+        if let Some(count) = self.lengths.get_mut(len) {
+            *count += 1;
+        }
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.keys += other.keys;
+        self.key_bytes += other.key_bytes;
+        self.value_bytes += other.value_bytes;
+        self.longest_key = self.longest_key.max(other.longest_key);
+        self.longest_value = self.longest_value.max(other.longest_value);
+        for (mine, theirs) in self.lengths.iter_mut().zip(other.lengths) {
+            *mine += theirs;
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Checks every byte of a file: checksums first, then structure.
+
+use core::ops::Range;
+
+use fks_format::block::{self, Layout};
+use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
+use fks_format::{FormatError, KeyType, ValueType, bad_checksum, bad_structure, shard_of};
+
+use crate::file::view::View;
+use crate::file::walk::{BlockTables, Listed, Walk};
+
+/// The work that is worth a thread.
+const PIECES_PER_THREAD: u64 = (32 << 20) / PIECE_LEN;
+const BLOCKS_PER_THREAD: u64 = 1 << 13;
+
+/// Keys, slots and payload bytes.
+type Totals = [u64; 3];
+
+impl View<'_> {
+    pub fn verify(self) -> Result<(), FormatError> {
+        self.verify_checksums()?;
+        let header = &self.shape.header;
+        let totals = in_parts(block::count(header.keys), BLOCKS_PER_THREAD, |blocks| {
+            self.verify_blocks(blocks)
+        })?;
+        if totals != [header.keys, header.slots, header.payload_len] {
+            return Err(bad_structure(
+                0,
+                "the header's counts disagree with the blocks",
+            ));
+        }
+        Ok(())
+    }
+
+    fn verify_checksums(self) -> Result<(), FormatError> {
+        let header = &self.shape.header;
+        let check = |part, range: Range<u64>, sum: Option<[u8; SUM_LEN]>| {
+            let range = range.start as usize..range.end as usize;
+            match self.file.get(range.clone()) {
+                Some(bytes) if Some(crc32(bytes).to_le_bytes()) == sum => Ok(bytes),
+                _ => Err(bad_checksum(part, range)),
+            }
+        };
+        let sums = check(
+            "checksums",
+            header.sums(),
+            Some(header.sums_crc.to_le_bytes()),
+        )?;
+        let sums = sums.as_chunks().0;
+        let mut first = 0;
+        for (part, region) in [("blocks", header.blocks()), ("heap", header.heap())] {
+            let count = checksum::piece_count(&region);
+            in_parts(count, PIECES_PER_THREAD, |pieces| {
+                for number in pieces {
+                    let sum = sums.get((first + number) as usize).copied();
+                    check(part, checksum::piece(&region, number), sum)?;
+                }
+                Ok(Totals::default())
+            })?;
+            first += count;
+        }
+        Ok(())
+    }
+
+    fn verify_blocks(self, blocks: Range<u64>) -> Result<Totals, FormatError> {
+        let [mut keys, mut slots, mut payload] = Totals::default();
+        let mut walk = Walk::new(self, blocks.clone());
+        for block in blocks {
+            let tables = self.tables(block)?;
+            let miscount =
+                || bad_structure(tables.at, "this block's tables do not match its records");
+            if !self.filler_is_sound(&tables) {
+                return Err(miscount());
+            }
+            // Records come in slot order, so each bucket's must follow the last one's.
+            for (lane, (size, _)) in tables.buckets()?.into_iter().enumerate() {
+                let mut previous = None;
+                for _ in 0..size {
+                    let record = walk.next_record()?.ok_or_else(miscount)?;
+                    let probe = self.level1(record.key);
+                    if (probe.head, probe.lane) != (tables.at, lane) {
+                        return Err(miscount());
+                    }
+                    // Rising slots rule out one record standing in for two.
+                    let slot = self.slot_in_bucket(&tables, lane, probe.digest, record.key);
+                    if previous
+                        .replace(slot)
+                        .is_some_and(|previous| previous >= slot)
+                    {
+                        return Err(miscount());
+                    }
+                    self.verify_record(&record)?;
+                    payload += (record.key.len() + record.value.len()) as u64;
+                }
+                keys += size;
+                slots += size * size;
+            }
+        }
+        match walk.next_record()? {
+            Some(record) => Err(bad_structure(record.at, "no bucket counts this record")),
+            None => Ok([keys, slots, payload]),
+        }
+    }
+
+    /// Checks the parts of a head that lookups read and a walk does not. Wrong bytes there could
+    /// lead a lookup to a record that is not listed.
+    fn filler_is_sound(self, tables: &BlockTables<'_>) -> bool {
+        let (head, layout) = (tables.head, self.shape.header.layout);
+        match head.slot_count() {
+            0 => {
+                let (entries, slots) = (..block::ENTRIES_LEN, layout.slots_at()..block::WIDE_AT);
+                head.0[entries]
+                    .iter()
+                    .chain(&head.0[slots])
+                    .all(|&byte| byte == 0)
+            }
+            count => {
+                let has_spare = head.bucket(block::BUCKETS - 1).slots == 0;
+                head.bucket(0).first == 0
+                    && (!has_spare || head.distance(layout, count) == head.distance(layout, 0))
+            }
+        }
+    }
+
+    /// The slot that level 2 gives a key of bucket `lane`.
+    fn slot_in_bucket(self, tables: &BlockTables<'_>, lane: usize, digest: u64, key: &[u8]) -> u64 {
+        match tables.wide.and_then(|table| table.bucket(lane)) {
+            Some((function, slots)) => self.wide_slot(function, key, slots.len()) as u64,
+            None => {
+                let bucket = tables.head.bucket(lane);
+                self.shape
+                    .level2
+                    .slot(bucket.function, digest, bucket.slots)
+                    .into()
+            }
+        }
+    }
+
+    fn verify_record(self, record: &Listed<'_>) -> Result<(), FormatError> {
+        let header = &self.shape.header;
+        let value_fits = match header.value_type {
+            ValueType::None => record.value.is_empty(),
+            ValueType::Row | ValueType::U64 => (1..=8).contains(&record.value.len()),
+            _ => true,
+        };
+        // A heap record states its own lengths, and lookups may go by the header's.
+        let has_len = |bytes: &[u8], len: u8| bytes.len() == usize::from(len);
+        let lengths_fit = match header.layout {
+            Layout::Fixed { key_len, value_len } => {
+                has_len(record.key, key_len) && has_len(record.value, value_len)
+            }
+            Layout::Variable { value_len } => {
+                value_len.is_none_or(|len| has_len(record.value, len))
+            }
+        };
+        let found = self.get(record.key, ());
+        let problem = if !found.is_some_and(|value| core::ptr::eq(value, record.value)) {
+            "a lookup of this record's key does not find it"
+        } else if !lengths_fit {
+            "this record does not have the lengths that the header gives to all"
+        } else if !value_fits || (header.key_type == KeyType::U64 && record.key.len() != 8) {
+            "this record does not fit the index's key or value type"
+        } else if header
+            .shard
+            .is_some_and(|shard| shard_of(record.key, shard.count) != shard.number)
+        {
+            "this record belongs in another shard"
+        } else {
+            return Ok(());
+        };
+        Err(bad_structure(record.at, problem))
+    }
+}
+
+/// Runs `check` over `0..count`, on as many threads as pay, and sums the results. Of several
+/// errors the one earliest in the range wins.
+#[cfg(feature = "std")]
+fn in_parts(
+    count: u64,
+    per_thread: u64,
+    check: impl Fn(Range<u64>) -> Result<Totals, FormatError> + Sync,
+) -> Result<Totals, FormatError> {
+    use std::thread;
+    if count < 2 * per_thread {
+        return check(0..count);
+    }
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let parts = (count / per_thread).min(cores as u64);
+    let part = |number: u64| check(count * number / parts..count * (number + 1) / parts);
+    thread::scope(|scope| {
+        let spawn = |number| {
+            thread::Builder::new()
+                .spawn_scoped(scope, move || part(number))
+                .ok()
+        };
+        let helpers: Vec<_> = (1..parts).map(spawn).collect();
+        let mut totals = part(0)?;
+        for (number, helper) in (1..).zip(helpers) {
+            // A part whose thread the system refused is done here.
+            let more = match helper {
+                Some(helper) => helper
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                None => part(number),
+            }?;
+            totals = core::array::from_fn(|at| totals[at] + more[at]);
+        }
+        Ok(totals)
+    })
+}
+
+#[cfg(not(feature = "std"))]
+fn in_parts(
+    count: u64,
+    _per_thread: u64,
+    check: impl Fn(Range<u64>) -> Result<Totals, FormatError>,
+) -> Result<Totals, FormatError> {
+    check(0..count)
+}

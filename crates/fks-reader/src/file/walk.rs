@@ -1,0 +1,206 @@
+//! Walks the records of a file, block by block.
+
+use core::ops::Range;
+
+use fks_format::block::{self, BUCKETS, Head};
+use fks_format::heap::{self, WideTable};
+use fks_format::record::{self, Record};
+use fks_format::{FormatError, bad_structure};
+
+use crate::file::view::View;
+use crate::file::window::window;
+
+/// A record that a walk lists.
+pub(crate) struct Listed<'a> {
+    pub key: &'a [u8],
+    pub value: &'a [u8],
+    /// Its offset in the file.
+    pub at: usize,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Place {
+    Inline,
+    BehindStub,
+    WideBlock,
+}
+
+/// The records of a range of blocks.
+///
+/// In a damaged file many slots may lead to one large table or record. The header's totals cap the
+/// slots visited and the records and bytes given, so the caller's work stays linear in the file.
+pub(crate) struct Walk<'a> {
+    view: View<'a>,
+    blocks: Range<u64>,
+    head_at: usize,
+    slots: Slots<'a>,
+    keys_left: u64,
+    slots_left: u64,
+    payload_left: u64,
+}
+
+/// The slots of the current block that are still to be visited.
+enum Slots<'a> {
+    Head(Head<'a>, Range<u8>),
+    Wide(core::slice::Iter<'a, [u8; 8]>),
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(view: View<'a>, blocks: Range<u64>) -> Self {
+        let header = &view.shape.header;
+        Self {
+            view,
+            blocks,
+            head_at: 0,
+            slots: Slots::Wide([].iter()),
+            keys_left: header.keys,
+            slots_left: header.slots,
+            payload_left: header.payload_len,
+        }
+    }
+
+    pub fn whole(view: View<'a>) -> Self {
+        Self::new(view, 0..block::count(view.shape.header.keys))
+    }
+
+    /// The next record, or `None` after the last.
+    pub fn next_record(&mut self) -> Result<Option<Listed<'a>>, FormatError> {
+        let record = loop {
+            if let Some(record) = self.next_in_block() {
+                break record.ok_or(self.damage("a slot of this block leads to no record"))?;
+            }
+            match self.blocks.next() {
+                Some(block) => self.enter(block)?,
+                None => return Ok(None),
+            }
+        };
+        let excess = self.damage("there are more records than the header counts");
+        let len = (record.key.len() + record.value.len()) as u64;
+        self.keys_left = self.keys_left.checked_sub(1).ok_or(excess.clone())?;
+        self.payload_left = self.payload_left.checked_sub(len).ok_or(excess)?;
+        Ok(Some(record))
+    }
+
+    fn enter(&mut self, block: u64) -> Result<(), FormatError> {
+        let tables = self.view.tables(block)?;
+        self.head_at = tables.at;
+        let count;
+        (count, self.slots) = match tables.wide {
+            Some(table) => (table.slots().len(), Slots::Wide(table.slots().iter())),
+            None => {
+                let count = tables.head.slot_count();
+                (count.into(), Slots::Head(tables.head, 0..count))
+            }
+        };
+        let left = self.slots_left.checked_sub(count as u64);
+        self.slots_left = left.ok_or(self.damage("there are more slots than the header counts"))?;
+        Ok(())
+    }
+
+    /// The outer `None` ends the block; the inner one is damage.
+    fn next_in_block(&mut self) -> Option<Option<Listed<'a>>> {
+        match &mut self.slots {
+            Slots::Head(head, slots) => {
+                // Empty slots repeat slot 0, whose record is given once.
+                let distance = |slot| head.distance(self.view.shape.header.layout, slot);
+                let slot = slots.find(|&slot| slot == 0 || distance(slot) != distance(0))?;
+                Some(
+                    self.view
+                        .block_record(self.head_at.wrapping_add_signed(distance(slot))),
+                )
+            }
+            Slots::Wide(slots) => {
+                let offset = slots
+                    .map(|slot| u64::from_le_bytes(*slot))
+                    .find(|&offset| offset != 0)?;
+                Some(self.view.heap_record(offset, Place::WideBlock))
+            }
+        }
+    }
+
+    fn damage(&self, problem: &'static str) -> FormatError {
+        bad_structure(self.head_at, problem)
+    }
+}
+
+/// The tables of one block.
+pub(crate) struct BlockTables<'a> {
+    /// The offset of the head.
+    pub at: usize,
+    pub head: Head<'a>,
+    pub wide: Option<WideTable<'a>>,
+}
+
+impl<'a> View<'a> {
+    pub fn tables(self, block: u64) -> Result<BlockTables<'a>, FormatError> {
+        let at = self.shape.header.spacing.head(block) as usize;
+        let outside = || bad_structure(at, "this block's tables lie outside the file");
+        let head = Head(window(self.file, at).ok_or_else(outside)?);
+        let wide = head
+            .wide()
+            .map(|offset| WideTable::at(self.file, offset).ok_or_else(outside));
+        Ok(BlockTables {
+            at,
+            head,
+            wide: wide.transpose()?,
+        })
+    }
+
+    fn block_record(self, at: usize) -> Option<Listed<'a>> {
+        match record::read(self.shape.header.layout, self.file.get(at..)?)? {
+            Record::Stub(offset) => self.heap_record(offset, Place::BehindStub),
+            Record::Inline(key, value) => Some(Listed {
+                key,
+                value,
+                at,
+                place: Place::Inline,
+            }),
+        }
+    }
+
+    fn heap_record(self, offset: u64, place: Place) -> Option<Listed<'a>> {
+        let (key, value) = heap::record(self.file, offset)?;
+        Some(Listed {
+            key,
+            value,
+            at: offset as usize,
+            place,
+        })
+    }
+}
+
+impl BlockTables<'_> {
+    /// The number of keys and the function of each bucket.
+    pub fn buckets(&self) -> Result<[(u64, u8); BUCKETS], FormatError> {
+        let bad = || bad_structure(self.at, "this block's level-1 entries make no tables");
+        let mut buckets = [(0, 0); BUCKETS];
+        let mut total = 0;
+        for (lane, bucket) in buckets.iter_mut().enumerate() {
+            let (function, slots) = match self.wide {
+                Some(table) => table
+                    .bucket(lane)
+                    .map(|(function, slots)| (function, slots.len()))
+                    .ok_or_else(bad)?,
+                None => (
+                    self.head.bucket(lane).function,
+                    self.head.bucket(lane).slots.into(),
+                ),
+            };
+            let size = slots.isqrt();
+            if size * size != slots {
+                return Err(bad());
+            }
+            *bucket = (size as u64, function);
+            total += slots;
+        }
+        let stated = self
+            .wide
+            .map_or(self.head.slot_count().into(), |table| table.slots().len());
+        if total == stated {
+            Ok(buckets)
+        } else {
+            Err(bad())
+        }
+    }
+}
