@@ -1,18 +1,16 @@
 //! Measures fks beside other static stores. `docs/benchmarks.md` describes the method.
 
-#[cfg(not(target_os = "linux"))]
-compile_error!("the benchmark controls page sizes and the page cache through Linux interfaces");
-
 mod build;
+mod contender;
+mod fks;
 mod lookup;
+mod machine;
+mod markdown;
 mod options;
-mod pages;
-mod peers;
 mod report;
-mod shape;
-mod store;
+mod sampler;
+mod scratch;
 mod sys;
-mod timing;
 mod workload;
 
 use std::process::ExitCode;

@@ -3,15 +3,16 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use fks_bench_harness::{store::Pages, timing::Measure};
 
-use crate::{pages::Pages, peers::Peer, timing::Measure, workload::Kind};
+use crate::{contender::Contender, workload::Kind};
 
 /// Measures fks beside other static stores and prints Markdown tables.
 #[derive(Parser)]
 #[command(
     args_conflicts_with_subcommands = true,
     after_help = "A short run for tuning:\n  fks-bench --keep /tmp/peers --workloads strings-10m \
-                  --contenders fks,ptrhash --measures dependent,loop --rounds 5"
+                  --contenders fks,ptrhash,ptrhash-padded --measures dependent,loop --rounds 5"
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -31,13 +32,13 @@ pub struct LookupOptions {
     /// Workloads to run [default: all]
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
     pub workloads: Vec<Kind>,
-    /// Stores to measure [default: all, but no fst for u64 and digests]
+    /// Stores to measure [default: all, but the slow ones on some workloads only]
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
-    pub contenders: Vec<Peer>,
+    pub contenders: Vec<Contender>,
     /// Measures to take; build time and size come with every run [default: all]
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
     pub measures: Vec<Measure>,
-    /// Page sizes to measure with [default: huge,shipped; huge alone under --keep]
+    /// Page sizes to measure with [default: huge; for strings-10m and u64 also shipped]
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
     pub pages: Vec<Pages>,
     /// Interleaved rounds to take the median of
@@ -46,7 +47,10 @@ pub struct LookupOptions {
     /// A file with one key a line: the `file` workload
     #[arg(long, value_name = "FILE")]
     pub keys: Option<PathBuf>,
-    /// Shrink the generated workloads to at most this many keys
+    /// The folder of the real data sets [default: fks-bench in the user's cache folder]
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// Shrink the workloads to at most this many keys
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub max_keys: Option<u64>,
     /// Keep the built files in DIR and reuse the peers' next time; fks is always built anew

@@ -22,13 +22,20 @@ fn quick(dir: &tempfile::TempDir, arguments: &str) -> (Option<i32>, String, Stri
 fn every_store_answers_every_workload() {
     let dir = tempfile::tempdir().unwrap();
     fs::write(dir.path().join("keys"), "pear\r\nfig\n\npear\ncrème\n").unwrap();
-    let (status, out, errors) = quick(&dir, "--keys keys");
+    fs::write(dir.path().join("words.txt"), "pear\nfig\n").unwrap();
+    fs::write(
+        dir.path().join("edict.tsv"),
+        "梨\t(n) pear/\n無花果\tfig\n無\t\n",
+    )
+    .unwrap();
+    let (status, out, errors) = quick(&dir, "--keys keys --data .");
     assert_eq!(status, Some(0), "{errors}");
-    assert_eq!(out.lines().count(), 8, "{out}");
+    assert_eq!(out.lines().count(), 14, "{out}");
     assert!(
-        out.contains("file: 9 stores") && out.contains("u64: 8 stores"),
+        out.contains("file: 12 stores") && out.contains("u64: 9 stores"),
         "{out}"
     );
+    assert!(out.contains("edict: 8 stores") && errors.contains("wordnet is left out: run "));
 }
 
 #[test]
@@ -42,7 +49,7 @@ fn a_peer_that_cannot_hold_the_keys_is_left_out_by_name() {
     let (status, out, errors) = quick(&dir, "--workloads file --keys keys");
     assert_eq!(
         (status, &*out),
-        (Some(0), "file: 6 stores gave the right answers\n"),
+        (Some(0), "file: 7 stores gave the right answers\n"),
         "{errors}"
     );
     assert!(errors.contains("LMDB is left out") && errors.contains("lexindex is left out"));

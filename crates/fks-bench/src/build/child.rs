@@ -83,7 +83,7 @@ fn space(process: u32, dir: &Path) -> u64 {
             .into_iter()
             .flatten()
             .flatten()
-            .map(|entry| entry.path())
+            .map(|file| file.path())
     };
     let open = list(format!("/proc/{process}/fd").as_ref())
         .filter(|link| fs::read_link(link).is_ok_and(|target| target.starts_with(dir)));

@@ -7,13 +7,15 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+use fks_bench_harness::{
+    peers::tinycdb::Cdb,
+    shape::{Strings, Values},
+    store::Store,
+};
 use fks_reader::Index;
 use rayon::prelude::*;
 
 use crate::{
-    peers::tinycdb::Cdb,
-    shape::{Strings, Values},
-    store::Store,
     sys,
     workload::generate::{characters, mix, string, unmix},
 };
@@ -83,7 +85,7 @@ pub fn check_index(path: &Path, keys: u64) -> Result<()> {
 
 pub fn check_cdb(path: &Path, keys: u64) -> Result<()> {
     let store = Cdb::<Strings>::open_file(path)?;
-    let word = |value: &[u8]| Values::EightBytes.word(value);
+    let word = |value: &[u8]| Values::Fixed(8).word(value);
     (0..keys)
         .into_par_iter()
         .try_for_each_init(Vec::new, |key, number| {

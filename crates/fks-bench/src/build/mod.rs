@@ -13,9 +13,11 @@ use std::{
 use anyhow::{Context, Result, ensure};
 
 use crate::{
-    lookup::scratch,
+    machine,
+    markdown::{Bound, Grid, grouped},
     options::{BuildOptions, Job, chosen_or_all},
-    report::{self, Bound, Table, grouped, median},
+    sampler::median,
+    scratch::scratch,
 };
 use child::Usage;
 
@@ -27,8 +29,8 @@ struct Bench {
     dir: PathBuf,
     /// What the key counts are divided by.
     shrink: u64,
-    figures: Table,
-    goals: Table,
+    figures: Grid,
+    goals: Grid,
 }
 
 pub fn run(options: &BuildOptions) -> Result<()> {
@@ -60,8 +62,8 @@ pub fn run(options: &BuildOptions) -> Result<()> {
         fks: fs::canonicalize(fks)?,
         dir: fs::canonicalize(scratch.path())?,
         shrink: if options.quick { 10_000 } else { 1 },
-        figures: Table::new(1, heads),
-        goals: Table::new(1, ["fks", "goal", "measured", "result"]),
+        figures: Grid::new(1, heads),
+        goals: Grid::new(1, ["fks", "goal", "measured", "result"]),
     };
     // The large build is judged against the small one.
     if jobs.contains(&Job::Tsv) || jobs.contains(&Job::Large) {
@@ -79,7 +81,7 @@ pub fn run(options: &BuildOptions) -> Result<()> {
         writeln!(
             stdout(),
             "### Building\n\n{} Every key was read back.\n",
-            report::machine()
+            machine::description()
         )?;
         write!(stdout(), "{}{}", bench.figures, bench.goals)?;
     }
@@ -95,7 +97,7 @@ impl Bench {
             }
             fs::create_dir(dir)?;
         }
-        crate::store::sync(&self.dir)?;
+        fks_bench_harness::sys::sync(&self.dir)?;
         Ok(self.dir.join("out").join(name))
     }
 

@@ -1,9 +1,10 @@
 //! Pages read by a lookup in a file that is not cached, counted by the kernel.
 
 use anyhow::Result;
+use fks_bench_harness::{store::Pages, timing::Measure, workload::Workload};
 
 use super::files::Built;
-use crate::{pages::Pages, sys::Advice, timing::Measure, workload::Workload};
+use crate::sys::Advice;
 
 /// The mean over `hits` lookups, or nothing where the file system cannot drop its pages.
 pub fn pages_per_hit(built: &Built, workload: &Workload, hits: usize) -> Result<Option<f64>> {
@@ -14,9 +15,9 @@ pub fn pages_per_hit(built: &Built, workload: &Workload, hits: usize) -> Result<
     // This fails only on a kernel without huge pages, where it is not needed.
     mapped.advise(Advice::NotHuge).ok();
 
-    // Counting takes a pass over the file, so it follows a burst of lookups: one short enough
-    // that two of them seldom want the same record's page.
-    let burst = (workload.len() / 50_000).clamp(1, 200).min(hits);
+    // Counting the cached pages takes a pass over the whole file, so it is done once for a burst of
+    // lookups. A burst is short enough that two of its lookups seldom need the same page.
+    let burst = (workload.count() / 50_000).clamp(1, 200).min(hits);
     let bursts = hits / burst;
     let mut pages = 0;
     for first in (0..bursts).map(|number| number * burst) {

@@ -1,45 +1,32 @@
 //! Building each store into a folder of its own, or finding it there from an earlier run.
 
 use std::{
-    env, fs,
+    fs,
     path::{Path, PathBuf},
     time::Instant,
 };
 
 use anyhow::{Context, Result};
-use tempfile::TempDir;
+use fks_bench_harness::{driver::Driver, store::Pages, timing::Timed, workload::Workload};
 
-use crate::{
-    options::flag_name,
-    pages::{Files, Pages},
-    peers::{Contender, Peer},
-    report::Entry,
-    timing::Timed,
-    workload::Workload,
-};
-
-/// A folder under `parent`, or under the system's temp folder, that goes away when dropped.
-pub fn scratch(parent: Option<&Path>) -> Result<TempDir> {
-    let parent = parent.map_or_else(env::temp_dir, Path::to_owned);
-    TempDir::with_prefix_in("fks-bench-", &parent).with_context(|| {
-        format!(
-            "cannot make a folder in {}; choose another with --dir",
-            parent.display()
-        )
-    })
-}
+use super::page_cache::Files;
+use crate::{contender::Contender, options::flag_name, report::Figures};
 
 /// A built store and what has been measured of it so far.
 pub struct Built {
-    contender: Contender,
+    driver: Driver,
     dir: PathBuf,
     pub files: Files,
-    pub entry: Entry,
+    pub figures: Figures,
 }
 
 impl Built {
     pub fn open(&self, workload: &Workload, pages: Pages) -> Result<Box<dyn Timed>> {
-        (self.contender.open)(workload, &self.dir, pages)
+        (self.driver.open)(workload, &self.dir, pages)
+    }
+
+    pub fn label(&self) -> &'static str {
+        self.figures.contender.label()
     }
 
     pub fn has_files(&self) -> bool {
@@ -47,14 +34,22 @@ impl Built {
     }
 }
 
-pub fn build(contender: Contender, workload: &Workload, root: &Path, reuse: bool) -> Result<Built> {
-    let dir = root.join(flag_name(contender.peer));
-    // Written last, so that an interrupted build is never reused.
+/// With `reuse`, a peer that an earlier run built from the same records is not built again.
+pub fn build(
+    contender: Contender,
+    driver: Driver,
+    workload: &Workload,
+    root: &Path,
+    reuse: bool,
+) -> Result<Built> {
+    let dir = root.join(flag_name(contender));
+    // The stamp holds the records' fingerprint and the build time. It is written last, so
+    // that an interrupted build is never reused.
     let stamp = dir.with_extension("built");
-    let prefix = format!("{:016x} ", workload.fingerprint);
+    let prefix = format!("{:016x} ", workload.fingerprint());
     let kept = fs::read_to_string(&stamp)
         .ok()
-        .filter(|_| reuse && contender.peer != Peer::Fks && dir.is_dir())
+        .filter(|_| reuse && !contender.is_fks() && dir.is_dir())
         .and_then(|text| text.strip_prefix(&prefix)?.parse().ok());
     let seconds = match kept {
         Some(seconds) => seconds,
@@ -67,18 +62,18 @@ pub fn build(contender: Contender, workload: &Workload, root: &Path, reuse: bool
             }
             fs::create_dir_all(&dir).with_context(|| format!("cannot make {}", dir.display()))?;
             let start = Instant::now();
-            (contender.build)(workload, &dir)?;
+            (driver.build)(workload, &dir)?;
             let seconds = start.elapsed().as_secs_f64();
             fs::write(&stamp, format!("{prefix}{seconds}"))?;
             seconds
         }
     };
     let files = Files::in_dir(&dir)?;
-    let entry = Entry::new(contender.peer, seconds, files.bytes());
+    let figures = Figures::new(contender, seconds, files.bytes());
     Ok(Built {
-        contender,
+        driver,
         dir,
         files,
-        entry,
+        figures,
     })
 }

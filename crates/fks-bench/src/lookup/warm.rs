@@ -3,142 +3,113 @@
 use std::time::Instant;
 
 use anyhow::{Context, Result};
+use fks_bench_harness::{store::Pages, timing::Measure, workload::Workload};
 
-use super::{Plan, files::Built};
+use super::{files::Built, page_cache, plan::Plan};
 use crate::{
-    pages::{self, Pages},
-    peers::Peer,
-    report::median,
+    contender::Contender,
+    sampler::{Sampler, median},
     sys,
-    timing::{Measure, Timed},
-    workload::Workload,
 };
 
-/// A sample lasts about this long, so that slow stores do not use up the run's time.
-const SAMPLE_NANOSECONDS: f64 = 30e6;
 const CHECKED_RECORDS: usize = 50_000;
 const OPENS: usize = 21;
 
-/// An open store and its place in the queries.
-struct Runner {
-    store: Box<dyn Timed>,
-    next: usize,
-    /// Lookups in a sample of hits, and in one of misses.
-    counts: [usize; 2],
-}
-
-impl Runner {
-    /// Every sample takes the next queries, so that none finds its records cached by the last.
-    fn sample(&mut self, measure: Measure, workload: &Workload) -> Result<Option<f64>> {
-        let count = self.counts[usize::from(measure == Measure::Misses)];
-        if self.next + count > workload.hits.len() {
-            self.next = 0;
-        }
-        self.next += count;
-        self.store
-            .time(measure, workload, self.next - count..self.next)
-    }
-
-    /// Brings back into the caches what the other stores have pushed out, and sizes the samples.
-    fn warm_up(&mut self, measure: Measure, workload: &Workload) -> Result<()> {
-        if let Some(time) = self.sample(measure, workload)? {
-            let queries = workload.hits.len();
-            let count = ((SAMPLE_NANOSECONDS / time) as usize).clamp(queries / 100, queries / 4);
-            self.counts[usize::from(measure == Measure::Misses)] = count;
-        }
-        Ok(())
-    }
-
-    fn turn(
-        &mut self,
-        measures: &[Measure],
-        workload: &Workload,
-        built: &mut Built,
-        pages: Pages,
-    ) -> Result<()> {
-        self.warm_up(Measure::Loop, workload)?;
-        for &measure in measures {
-            if measure == Measure::Misses {
-                if built.entry.peer == Peer::Limit {
-                    continue;
-                }
-                self.warm_up(measure, workload)?;
-            }
-            if let Some(time) = self.sample(measure, workload)? {
-                built
-                    .entry
-                    .samples
-                    .entry((pages, measure))
-                    .or_default()
-                    .push(time);
-            }
-        }
-        Ok(())
-    }
-}
-
-fn open(built: &mut Built, workload: &Workload, pages: Pages) -> Result<Runner> {
-    let start = Instant::now();
-    let mut store = built.open(workload, pages)?;
-    let addresses = if built.has_files() {
-        built.files.make_warm(pages)?;
-        built.files.mapped()?.addresses()
-    } else {
-        built.entry.build_seconds = start.elapsed().as_secs_f64();
-        built.entry.bytes = store.heap().iter().map(|&(_, size)| size as u64).sum();
-        store.heap().iter().map(|&(address, _)| address).collect()
-    };
-    store.check(workload, CHECKED_RECORDS)?;
-    store.learn_answers(workload)?;
-    built
-        .entry
-        .huge_share
-        .insert(pages, pages::huge_share(&addresses)?);
-    let mut runner = Runner {
-        store,
-        next: 0,
-        counts: [workload.hits.len() / 100; 2],
-    };
-    runner.warm_up(Measure::Loop, workload)?;
-    Ok(runner)
-}
-
-pub fn measure(plan: &Plan, workload: &Workload, stores: &mut [Built], pages: Pages) -> Result<()> {
-    // The page size of the goals gets every measure, the others the four main ones.
-    let first = pages == plan.pages[0];
+/// Measures every store in one size of `pages`. The size that the goals are judged by gets every
+/// measure, and any other the four main ones.
+pub fn measure(
+    plan: &Plan,
+    workload: &Workload,
+    stores: &mut [Built],
+    pages: Pages,
+    judged: Pages,
+) -> Result<()> {
     let mut measures = plan.measures.clone();
     measures.retain(|measure| match measure {
         Measure::Dependent | Measure::Loop | Measure::Batch | Measure::Misses => true,
-        Measure::Tail | Measure::Threads => first,
+        Measure::Tail | Measure::Threads => pages == judged,
         Measure::Open | Measure::Cold => false,
     });
 
     if pages == Pages::Small {
         sys::forbid_huge_pages(true)?;
     }
-    let mut runners = Vec::new();
+    let mut samplers = Vec::new();
     for built in stores.iter_mut() {
-        runners.push(open(built, workload, pages).context(built.entry.peer.label())?);
+        let mut sampler = open(built, workload, pages).context(built.label())?;
+        if measures.contains(&Measure::Batch) {
+            let best = sampler.choose_best_batch().context(built.label())?;
+            built
+                .figures
+                .best_batch
+                .extend(best.map(|best| (pages, best)));
+        }
+        samplers.push(sampler);
     }
     for round in 0..if measures.is_empty() { 0 } else { plan.rounds } {
         // A different store goes first in each round.
-        for turn in 0..stores.len() {
-            let at = (round + turn) % stores.len();
+        for place in 0..stores.len() {
+            let at = (round + place) % stores.len();
             let built = &mut stores[at];
-            runners[at]
-                .turn(&measures, workload, built, pages)
-                .context(built.entry.peer.label())?;
+            take_turn(&mut samplers[at], &measures, built, pages).context(built.label())?;
         }
     }
     // LMDB cannot be open twice in one process.
-    drop(runners);
-    if first && plan.measures.contains(&Measure::Open) {
+    drop(samplers);
+    if pages == judged && plan.measures.contains(&Measure::Open) {
         for built in stores.iter_mut().filter(|built| built.has_files()) {
-            built.entry.open_seconds = Some(open_time(built, workload, pages)?);
+            built.figures.open_seconds = Some(open_time(built, workload, pages)?);
         }
     }
     if pages == Pages::Small {
         sys::forbid_huge_pages(false)?;
+    }
+    Ok(())
+}
+
+/// Opens a store, brings all of it into memory and checks its answers.
+fn open<'w>(built: &mut Built, workload: &'w Workload, pages: Pages) -> Result<Sampler<'w>> {
+    let start = Instant::now();
+    let mut store = built.open(workload, pages)?;
+    let addresses = if built.has_files() {
+        built.files.make_warm(pages)?;
+        built.files.mapped()?.addresses()
+    } else {
+        // A store on the heap is built by opening it.
+        built.figures.build_seconds = start.elapsed().as_secs_f64();
+        built.figures.bytes = store.heap().iter().map(|&(_, size)| size as u64).sum();
+        store.heap().iter().map(|&(address, _)| address).collect()
+    };
+    store.check(workload, CHECKED_RECORDS)?;
+    store.learn_answers(workload)?;
+    let share = page_cache::huge_share(&addresses)?;
+    built.figures.huge_share.insert(pages, share);
+    Sampler::new(store, workload)
+}
+
+/// Takes one sample of each measure.
+fn take_turn(
+    sampler: &mut Sampler,
+    measures: &[Measure],
+    built: &mut Built,
+    pages: Pages,
+) -> Result<()> {
+    sampler.warm_up(Measure::Loop)?;
+    for &measure in measures {
+        if measure == Measure::Misses {
+            if built.figures.contender == Contender::Limit {
+                continue;
+            }
+            sampler.warm_up(measure)?;
+        }
+        if let Some(time) = sampler.sample(measure)? {
+            built
+                .figures
+                .samples
+                .entry((pages, measure))
+                .or_default()
+                .push(time);
+        }
     }
     Ok(())
 }

@@ -1,7 +1,9 @@
 //! A bar chart of lookups per second, as SVG.
 
-use super::{Outcome, markdown::figure};
-use crate::{peers::Peer, timing::Measure, workload::Kind};
+use fks_bench_harness::timing::Measure;
+
+use super::outcome::Outcome;
+use crate::{contender::Contender, markdown::figure, workload::Kind};
 
 const MEASURES: [Measure; 4] = [
     Measure::Dependent,
@@ -41,12 +43,7 @@ fn text(x: usize, y: usize, class: &str, content: &str) -> String {
 
 /// Draws the strings and integers at 10 million keys or, in a run without them, what was measured.
 pub fn chart(outcomes: &[Outcome]) -> Option<String> {
-    let timed = |outcome: &&Outcome| {
-        outcome
-            .entries
-            .iter()
-            .any(|entry| !entry.samples.is_empty())
-    };
+    let timed = |outcome: &&Outcome| outcome.stores.iter().any(|store| !store.samples.is_empty());
     let mut shown: Vec<&Outcome> = outcomes.iter().filter(timed).collect();
     let main = |outcome: &&Outcome| matches!(outcome.kind, Kind::Strings10m | Kind::U64);
     if shown.iter().any(main) {
@@ -77,25 +74,28 @@ pub fn chart(outcomes: &[Outcome]) -> Option<String> {
 /// Draws one workload from `top` down, and gives the place for what follows.
 fn section(outcome: &Outcome, top: usize, svg: &mut String) -> usize {
     let stores: Vec<_> = outcome
-        .entries
+        .stores
         .iter()
-        .filter(|entry| entry.peer != Peer::Limit)
+        .filter(|store| {
+            store.contender != Contender::Limit
+                && (store.contender == Contender::Fks || !store.contender.is_fks())
+        })
         .collect();
     let baseline = |row: usize| top + 48 + row * LINE;
-    let classes = |peer| {
-        if peer == Peer::Fks {
+    let classes = |contender| {
+        if contender == Contender::Fks {
             ("bold", "fks")
         } else {
             ("", "peer")
         }
     };
     *svg += &text(MARGIN, top, "title", &outcome.title);
-    for (row, entry) in stores.iter().enumerate() {
+    for (row, store) in stores.iter().enumerate() {
         *svg += &text(
             MARGIN,
             baseline(row),
-            classes(entry.peer).0,
-            entry.peer.label(),
+            classes(store.contender).0,
+            store.contender.label(),
         );
     }
     for (column, measure) in MEASURES.into_iter().enumerate() {
@@ -108,8 +108,8 @@ fn section(outcome: &Outcome, top: usize, svg: &mut String) -> usize {
             continue;
         };
         *svg += &text(x, top + 25, "note", measure.label());
-        for (row, (entry, rate)) in stores.iter().zip(rates).enumerate() {
-            let (y, (label_class, bar_class)) = (baseline(row), classes(entry.peer));
+        for (row, (store, rate)) in stores.iter().zip(rates).enumerate() {
+            let (y, (label_class, bar_class)) = (baseline(row), classes(store.contender));
             let Some(rate) = rate else {
                 *svg += &text(x, y, "note", "–");
                 continue;

@@ -1,52 +1,49 @@
-//! The project's goals, beside what this run measured.
+//! The goals that the summary does not cover, beside what this run measured.
 
-use super::{
-    Bound::{self, AtLeast, AtMost},
-    Outcome, Table, median,
-};
+use fks_bench_harness::timing::Measure::{self, *};
+
+use super::outcome::Outcome;
 use crate::{
+    contender::Contender::{self, *},
+    markdown::{
+        Bound::{self, AtLeast, AtMost},
+        Grid,
+    },
     options::flag_name,
-    peers::Peer::{self, *},
-    timing::Measure::{self, *},
+    sampler::median,
     workload::Kind::{self, *},
 };
 
 #[derive(Clone, Copy)]
-enum Figure {
+enum Quantity {
     /// The peer's time over that of fks.
-    FasterThan(Measure, Peer),
+    FasterThan(Measure, Contender),
     /// The time of fks over the peer's.
-    TimeOver(Measure, Peer),
+    TimeOver(Measure, Contender),
     /// The peer's time in a loop over that of fks in a batch.
-    BatchOverLoop(Peer),
+    BatchOverLoop(Contender),
     BytesPerKey,
     PercentOverPayload,
     ColdPages,
 }
-use Figure::*;
+use Quantity::*;
 
-const GOALS: &[(Kind, Figure, Bound)] = &[
+const GOALS: &[(Kind, Quantity, Bound)] = &[
     (Strings10m, FasterThan(Dependent, Tinycdb), AtLeast(1.5)),
-    (Strings10m, FasterThan(Dependent, Ptrhash), AtLeast(1.5)),
     (Strings10m, FasterThan(Dependent, Hashbrown), AtLeast(1.0)),
     (Strings10m, TimeOver(Dependent, Limit), AtMost(1.6)),
     (Strings10m, FasterThan(Loop, Tinycdb), AtLeast(2.5)),
-    (Strings10m, FasterThan(Loop, Ptrhash), AtLeast(1.1)),
     (Rows, FasterThan(Loop, Lexindex), AtLeast(1.0)),
     (Strings10m, FasterThan(Misses, Tinycdb), AtLeast(2.0)),
-    (Strings10m, FasterThan(Misses, Ptrhash), AtLeast(1.2)),
     (Strings10m, BatchOverLoop(Fks), AtLeast(3.0)),
-    (Strings10m, FasterThan(Batch, Ptrhash), AtLeast(1.0)),
     (Rows, FasterThan(Batch, Lexindex), AtLeast(1.0)),
-    (U64, FasterThan(Batch, Ptrhash), AtLeast(1.0)),
-    (Digests, FasterThan(Batch, Ptrhash), AtLeast(1.0)),
     (U64, FasterThan(Dependent, Odht), AtLeast(1.3)),
     (U64, FasterThan(Dependent, Hashbrown), AtLeast(1.3)),
-    (U64, FasterThan(Loop, Odht), AtLeast(0.8)),
+    (U64, FasterThan(Loop, Odht), AtLeast(0.85)),
     (U64, BatchOverLoop(Odht), AtLeast(1.0)),
     (U64, BatchOverLoop(Hashbrown), AtLeast(1.0)),
     (Strings10k, TimeOver(Dependent, Hashbrown), AtMost(1.2)),
-    (Strings10k, TimeOver(Loop, Hashbrown), AtMost(1.2)),
+    (Strings10k, FasterThan(Loop, Hashbrown), AtLeast(1.0)),
     (Strings10k, TimeOver(Misses, Hashbrown), AtMost(1.2)),
     (Strings10m, BytesPerKey, AtMost(12.0)),
     (U64, BytesPerKey, AtMost(8.0)),
@@ -57,7 +54,7 @@ const GOALS: &[(Kind, Figure, Bound)] = &[
     (Digests, ColdPages, AtMost(1.25)),
 ];
 
-impl Figure {
+impl Quantity {
     fn label(self) -> String {
         match self {
             FasterThan(measure, peer) => {
@@ -73,11 +70,11 @@ impl Figure {
         }
     }
 
-    /// The figure and, for a ratio of times, its range over the single rounds.
+    /// The quantity and, for a ratio of times, its range over the single rounds.
     fn measured(self, outcome: &Outcome) -> Option<(f64, Option<String>)> {
         let samples = |(peer, measure)| {
             outcome
-                .entry(peer)?
+                .store(peer)?
                 .samples
                 .get(&(outcome.pages[0], measure))
         };
@@ -90,7 +87,7 @@ impl Figure {
                 Some(format!("{low:.2}–{high:.2}")),
             ))
         };
-        let fks = outcome.entry(Fks)?;
+        let fks = outcome.store(Fks)?;
         let overhead = outcome.bytes_over_payload(fks);
         match self {
             FasterThan(measure, peer) => ratio((peer, measure), (Fks, measure)),
@@ -105,7 +102,7 @@ impl Figure {
 
 /// The goals that this run can judge: those it measured at full size.
 pub fn goals(outcomes: &[Outcome]) -> String {
-    let mut table = Table::new(
+    let mut grid = Grid::new(
         2,
         [
             "workload",
@@ -116,15 +113,13 @@ pub fn goals(outcomes: &[Outcome]) -> String {
             "result",
         ],
     );
-    for &(kind, figure, bound) in GOALS {
-        let outcome = outcomes
-            .iter()
-            .find(|o| o.kind == kind && Some(o.keys) == kind.full_size());
-        if let Some((measured, range)) = outcome.and_then(|outcome| figure.measured(outcome)) {
+    for &(kind, quantity, bound) in GOALS {
+        let outcome = outcomes.iter().find(|o| o.kind == kind && !o.shrunk);
+        if let Some((measured, range)) = outcome.and_then(|outcome| quantity.measured(outcome)) {
             let [goal, measured, verdict] = bound.judge(measured);
-            table.row([
+            grid.row([
                 Some(flag_name(kind)),
-                Some(figure.label()),
+                Some(quantity.label()),
                 goal,
                 measured,
                 range,
@@ -132,9 +127,5 @@ pub fn goals(outcomes: &[Outcome]) -> String {
             ]);
         }
     }
-    if table.is_empty() {
-        String::new()
-    } else {
-        format!("### Goals\n\n{table}")
-    }
+    grid.under("## Other goals")
 }

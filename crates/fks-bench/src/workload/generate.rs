@@ -1,7 +1,7 @@
 //! Keys and values as functions of their number: distinct numbers give distinct keys, and a
 //! data set of any size can be written and checked without holding it.
 
-use crate::shape::Values;
+use fks_bench_harness::shape::Values;
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 const MULTIPLIERS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
@@ -89,21 +89,39 @@ fn identifier(number: u64) -> [u8; 8] {
     }))
 }
 
-/// 8 to 32 random characters, every length as likely as any other.
-pub fn string(number: u64, out: &mut Vec<u8>) {
+/// `SHORTEST` to `LONGEST` random characters, every length as likely as any other.
+fn text<const SHORTEST: usize, const LONGEST: usize>(number: u64, out: &mut Vec<u8>) {
     let mut random = Random::new(number);
     out.extend_from_slice(&identifier(number));
-    let rest = random.below(25);
+    let rest = SHORTEST - 8 + random.below(LONGEST - SHORTEST + 1);
     random.bytes(rest, out, characters);
 }
 
-pub fn integer(number: u64, out: &mut Vec<u8>) {
-    out.extend_from_slice(&mix(number).to_le_bytes());
+pub fn string(number: u64, out: &mut Vec<u8>) {
+    text::<8, 32>(number, out);
 }
 
-pub fn digest(number: u64, out: &mut Vec<u8>) {
-    integer(number, out);
-    Random::new(number).bytes(12, out, u64::to_le_bytes);
+pub fn long_string(number: u64, out: &mut Vec<u8>) {
+    text::<40, 80>(number, out);
+}
+
+/// `LENGTH` random bytes, at least 8.
+pub fn bytes<const LENGTH: usize>(number: u64, out: &mut Vec<u8>) {
+    out.extend_from_slice(&mix(number).to_le_bytes());
+    Random::new(number).bytes(LENGTH - 8, out, u64::to_le_bytes);
+}
+
+/// A random UUID as 36 characters.
+pub fn uuid(number: u64, out: &mut Vec<u8>) {
+    let mut bits = u128::from(Random::new(number).next()) << 64 | u128::from(mix(number));
+    for &character in b"xxxxxxxx-xxxx-4xxx-axxx-xxxxxxxxxxxx" {
+        if character == b'x' {
+            out.push(b"0123456789abcdef"[bits as usize % 16]);
+            bits >>= 4;
+        } else {
+            out.push(character);
+        }
+    }
 }
 
 /// 50 to 110 bytes: one of 10,000 hosts, a path from 50,000 words, and an identifier.

@@ -14,15 +14,16 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 
 use crate::{
+    packed::Packed,
     shape::{Key, Shape, Values},
-    store::{Store, fast_hash},
-    sys,
-    workload::{Packed, Workload},
+    store::Store,
+    sys::{self, fast_hash},
+    workload::Workload,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Measure {
-    /// Hits, each waiting for the value of the one before
+    /// Lookup latency: each hit waits for the value of the one before
     Dependent,
     /// Independent hits in a plain loop
     Loop,
@@ -67,12 +68,20 @@ pub trait Timed {
     /// Learns the right answers of a store that has its own. Must come before `time`.
     fn learn_answers(&mut self, workload: &Workload) -> Result<()>;
 
+    /// See [`Store::batch_variants`].
+    fn batch_variants(&self) -> Vec<String>;
+
+    /// Chooses the variant that later batches use.
+    fn choose_batch(&mut self, variant: usize);
+
+    /// See [`Store::heap`].
     fn heap(&self) -> Vec<(usize, usize)>;
 }
 
 pub struct Harness<T, S> {
     store: T,
     own_answers: Vec<u64>,
+    batch_variant: usize,
     shape: PhantomData<S>,
 }
 
@@ -81,6 +90,7 @@ impl<T: Store, S: Shape> Harness<T, S> {
         Self {
             store,
             own_answers: Vec::new(),
+            batch_variant: 0,
             shape: PhantomData,
         }
     }
@@ -101,7 +111,8 @@ impl<T: Store, S: Shape> Harness<T, S> {
             wrong |= error;
             // The step is always 1, but the processor cannot know before the value has arrived.
             at += 1 + (error & 1) as usize;
-            // A set has no value to wait for, and an id may be known before the key is compared.
+            // A set has no value to wait for, and lexindex knows an id before it compares the key.
+            // The barrier makes the next lookup wait all the same.
             if matches!(S::VALUES, Values::None | Values::Row) {
                 sys::barrier();
             }
@@ -136,10 +147,25 @@ impl<T: Store, S: Shape> Harness<T, S> {
         let mut answers = answers.iter();
         let mut wrong = 0;
         let start = Instant::now();
-        self.store.batch(keys, Self::word, |got| {
-            wrong |= answers.next().map_or(1, |&answer| difference(got, answer));
-        });
+        self.store
+            .batch(self.batch_variant, keys, Self::word, |got| {
+                wrong |= answers.next().map_or(1, |&answer| difference(got, answer));
+            });
         finish(start, keys.len(), wrong | answers.len() as u64)
+    }
+
+    /// Checks that a batch finds none of these keys.
+    fn absent_batch(&self, keys: &[T::Key<'_>]) -> Result<()> {
+        let mut absent = 0;
+        // A dynamic call keeps this untimed copy of the batch small and quick to compile.
+        let count: &mut dyn FnMut(Option<u64>) = &mut |got| absent += usize::from(got.is_none());
+        self.store
+            .batch(self.batch_variant, keys, Self::word, count);
+        ensure!(
+            absent == keys.len(),
+            "wrong answer to a batch of absent keys"
+        );
+        Ok(())
     }
 
     #[inline(never)]
@@ -163,7 +189,7 @@ impl<T: Store, S: Shape> Harness<T, S> {
         let half = keys.len() / 2;
         let ready = AtomicUsize::new(0);
         let work = |processor, keys, answers| {
-            // A sample is too short for the scheduler to part two threads that start on one core.
+            // Pinned, because a sample ends before the scheduler would move a thread to a free core.
             let pinned = sys::pin(processor);
             ready.fetch_add(1, Ordering::Relaxed);
             while ready.load(Ordering::Relaxed) < 2 {
@@ -220,7 +246,7 @@ impl<T: Store, S: Shape> Timed for Harness<T, S> {
         let time = match measure {
             Measure::Dependent => self.dependent(&keys, answers),
             Measure::Loop => self.in_a_loop(&keys, answers),
-            Measure::Batch if T::BATCH => self.batch(&keys, answers),
+            Measure::Batch if !T::batch_variants().is_empty() => self.batch(&keys, answers),
             Measure::Tail => self.tail(&keys, answers),
             Measure::Threads => self.threads(&keys, answers),
             Measure::Misses => self.misses(&keys),
@@ -231,7 +257,9 @@ impl<T: Store, S: Shape> Timed for Harness<T, S> {
 
     fn check(&self, workload: &Workload, count: usize) -> Result<()> {
         let mut get = self.store.reader(fast_hash)?;
-        let records = workload.records().step_by((workload.len() / count).max(1));
+        let records = workload
+            .records()
+            .step_by((workload.count() / count).max(1));
         for (bytes, value) in records {
             let key = T::Key::parse(bytes);
             let answer = if T::OWN_ANSWERS {
@@ -245,16 +273,9 @@ impl<T: Store, S: Shape> Timed for Harness<T, S> {
                 bytes.escape_ascii()
             );
         }
-        if T::BATCH {
+        if !T::batch_variants().is_empty() {
             let keys = parse(&workload.misses, 0..count.min(workload.misses.len()));
-            let mut absent = 0;
-            self.store.batch(&keys, Self::word, |got| {
-                absent += usize::from(got.is_none())
-            });
-            ensure!(
-                absent == keys.len(),
-                "wrong answer to a batch of absent keys"
-            );
+            self.absent_batch(&keys)?;
         }
         Ok(())
     }
@@ -270,6 +291,14 @@ impl<T: Store, S: Shape> Timed for Harness<T, S> {
         Ok(())
     }
 
+    fn batch_variants(&self) -> Vec<String> {
+        T::batch_variants()
+    }
+
+    fn choose_batch(&mut self, variant: usize) {
+        self.batch_variant = variant;
+    }
+
     fn heap(&self) -> Vec<(usize, usize)> {
         self.store.heap()
     }
@@ -280,13 +309,15 @@ mod tests {
     use std::{collections::HashMap, path::Path};
 
     use super::*;
-    use crate::{pages::Pages, shape::Strings, store::Read, workload::Kind};
+    use crate::{
+        shape::{ShapeName, Strings},
+        store::{Pages, Read},
+    };
 
     struct Map(HashMap<Vec<u8>, Vec<u8>>);
 
     impl Store for Map {
         type Key<'k> = &'k [u8];
-        const BATCH: bool = true;
 
         fn build(_: &Workload, _: &Path) -> Result<()> {
             Ok(())
@@ -305,7 +336,11 @@ mod tests {
             Ok(move |key| self.0.get(key).map(|value: &Vec<u8>| read(value)))
         }
 
-        fn batch(&self, keys: &[&[u8]], read: impl Read, each: impl FnMut(Option<u64>)) {
+        fn batch_variants() -> Vec<String> {
+            vec!["a loop".into()]
+        }
+
+        fn batch(&self, _: usize, keys: &[&[u8]], read: impl Read, each: impl FnMut(Option<u64>)) {
             keys.iter()
                 .copied()
                 .map(self.reader(read).unwrap())
@@ -316,7 +351,16 @@ mod tests {
     #[test]
     fn every_loop_notices_a_single_wrong_answer() {
         use Measure::*;
-        let workload = Workload::new(Kind::Strings10k, None, 100, 100).unwrap();
+        let numbers =
+            |first: u64| Packed::new(100, |at, out| out.extend((first + at).to_le_bytes()));
+        let rows: Vec<usize> = (0..100).collect();
+        let workload = Workload::new(
+            ShapeName::Strings,
+            numbers(0),
+            numbers(500),
+            &rows,
+            numbers(100),
+        );
         let failures = |damage: &dyn Fn(&mut Map)| {
             let mut map = Map::open(&workload, Path::new(""), Pages::Shipped).unwrap();
             damage(&mut map);

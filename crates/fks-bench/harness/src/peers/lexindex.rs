@@ -7,22 +7,22 @@ use anyhow::Result;
 use lexindex::PerfectHashIndex;
 
 use crate::{
-    pages::Pages,
     shape::Key,
-    store::{Read, Store, sync},
+    store::{Pages, Read, Store},
+    sys,
     workload::Workload,
 };
 
 const FILE: &str = "index.lex";
 
-/// `ids_of` makes several passes over its keys; at this many, its work arrays stay in cache.
-const BATCH_KEYS: usize = 4096;
+/// How many keys one call of `ids_of` may get. It makes several passes over them, so too many
+/// push its work arrays out of the cache.
+const BATCH_KEYS: [usize; 4] = [256, 1024, 4096, 16384];
 
 pub struct Lexindex<const FINGERPRINTS: bool>(PerfectHashIndex);
 
 impl<const FINGERPRINTS: bool> Store for Lexindex<FINGERPRINTS> {
     type Key<'k> = &'k str;
-    const BATCH: bool = true;
     const OWN_ANSWERS: bool = true;
 
     fn build(workload: &Workload, dir: &Path) -> Result<()> {
@@ -33,7 +33,7 @@ impl<const FINGERPRINTS: bool> Store for Lexindex<FINGERPRINTS> {
             PerfectHashIndex::build(keys)?
         };
         index.save(dir.join(FILE))?;
-        sync(&dir.join(FILE))
+        Ok(sys::sync(&dir.join(FILE))?)
     }
 
     #[allow(unsafe_code)]
@@ -51,9 +51,19 @@ impl<const FINGERPRINTS: bool> Store for Lexindex<FINGERPRINTS> {
         )
     }
 
+    fn batch_variants() -> Vec<String> {
+        BATCH_KEYS.map(|keys| format!("{keys} keys a call")).into()
+    }
+
     #[inline(always)]
-    fn batch(&self, keys: &[&str], _: impl Read, mut each: impl FnMut(Option<u64>)) {
-        for keys in keys.chunks(BATCH_KEYS) {
+    fn batch(
+        &self,
+        variant: usize,
+        keys: &[&str],
+        _: impl Read,
+        mut each: impl FnMut(Option<u64>),
+    ) {
+        for keys in keys.chunks(BATCH_KEYS[variant]) {
             self.0
                 .ids_of(keys)
                 .into_iter()

@@ -3,31 +3,38 @@
 use std::{marker::PhantomData, path::Path};
 
 use anyhow::Result;
+use fks_bench_harness::{
+    driver::Driver,
+    shape::{Key, Shape, ShapeName, Values, from_integer, to_integer},
+    store::{Pages, Read, Store},
+    with_shape,
+    workload::Workload,
+};
 use fks_builder::{Builder, KeyType, ValueType};
 use fks_reader::{Index, decode_u64};
 
-use crate::{
-    pages::Pages,
-    shape::{Key, Shape, Values, from_integer, to_integer},
-    store::{Read, Store},
-    sys,
-    workload::Workload,
-};
+use crate::sys;
 
 const FILE: &str = "index.fks";
 
-pub struct Fks<S>(Index, PhantomData<S>);
+pub fn driver(shape: ShapeName) -> Driver {
+    with_shape!(shape, S => Driver::of::<Fks<S>, S>())
+}
 
-impl<S: Shape> Store for Fks<S> {
+struct Fks<S>(Index, PhantomData<S>);
+
+impl<S: Shape> Store for Fks<S>
+where
+    for<'k> S::Key<'k>: fks_reader::Key,
+{
     type Key<'k> = S::Key<'k>;
-    const BATCH: bool = true;
 
     fn build(workload: &Workload, dir: &Path) -> Result<()> {
         let (key_type, value_type) = match S::VALUES {
             Values::None => (KeyType::Hex, ValueType::None),
             Values::Row => (KeyType::Bytes, ValueType::Row),
             Values::Integer => (KeyType::U64, ValueType::U64),
-            Values::EightBytes | Values::Variable => (KeyType::Bytes, ValueType::Bytes),
+            Values::Fixed(_) | Values::Variable => (KeyType::Bytes, ValueType::Bytes),
         };
         let mut builder = Builder::new()
             .key_type(key_type)
@@ -39,7 +46,7 @@ impl<S: Shape> Store for Fks<S> {
             match S::VALUES {
                 Values::None | Values::Row => builder.insert_key(key)?,
                 Values::Integer => builder.insert_u64(key, to_integer(value))?,
-                Values::EightBytes | Values::Variable => builder.insert(key, value)?,
+                Values::Fixed(_) | Values::Variable => builder.insert(key, value)?,
             }
         }
         builder.write_to_path(dir.join(FILE))?;
@@ -60,13 +67,23 @@ impl<S: Shape> Store for Fks<S> {
                 Values::Integer => index
                     .get_u64(key)
                     .map(|value| from_integer::<S>(value, read)),
-                Values::EightBytes | Values::Variable => index.get(key).map(read),
+                Values::Fixed(_) | Values::Variable => index.get(key).map(read),
             },
         )
     }
 
+    fn batch_variants() -> Vec<String> {
+        vec!["get_many".into()]
+    }
+
     #[inline(always)]
-    fn batch(&self, keys: &[Self::Key<'_>], read: impl Read, mut each: impl FnMut(Option<u64>)) {
+    fn batch(
+        &self,
+        _: usize,
+        keys: &[Self::Key<'_>],
+        read: impl Read,
+        mut each: impl FnMut(Option<u64>),
+    ) {
         self.0.get_many(keys.iter().copied()).for_each(|value| {
             each(match S::VALUES {
                 Values::Row | Values::Integer => value

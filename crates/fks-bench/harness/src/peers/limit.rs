@@ -10,11 +10,10 @@ use anyhow::Result;
 use memmap2::Mmap;
 
 use crate::{
-    pages::Pages,
     shape::Key,
-    store::{Read, Store, fast_hash},
-    sys,
-    workload::{Workload, generate::mix},
+    store::{Pages, Read, Store},
+    sys::{self, fast_hash, fast_integer_hash},
+    workload::Workload,
 };
 
 const FILE: &str = "words";
@@ -25,7 +24,7 @@ pub struct Place(u64);
 
 impl Key<'_> for Place {
     fn parse(bytes: &[u8]) -> Self {
-        Self(mix(fast_hash(bytes)))
+        Self(fast_integer_hash(fast_hash(bytes)))
     }
 }
 
@@ -45,7 +44,7 @@ impl Store for Limit {
     fn build(workload: &Workload, dir: &Path) -> Result<()> {
         let mut file = BufWriter::with_capacity(8 << 20, File::create(dir.join(FILE))?);
         for at in 0..workload.payload().div_ceil(8) {
-            file.write_all(&mix(at).to_ne_bytes())?;
+            file.write_all(&fast_integer_hash(at).to_ne_bytes())?;
         }
         Ok(file.into_inner()?.sync_all()?)
     }
@@ -63,6 +62,6 @@ impl Store for Limit {
     }
 
     fn own_answer(&self, place: Place) -> Option<u64> {
-        Some(mix(place.among(self.0.len() / 8) as u64))
+        Some(fast_integer_hash(place.among(self.0.len() / 8) as u64))
     }
 }

@@ -7,14 +7,13 @@ use memmap2::Mmap;
 use odht::{Config, FxHashFn, HashTable, HashTableOwned};
 
 use crate::{
-    pages::Pages,
     shape::{Record, Shape},
-    store::{Read, Store, sync},
+    store::{Pages, Read, Store},
     sys,
     workload::Workload,
 };
 
-const FILE: &str = "table.odht";
+const FILE: &str = "store.odht";
 const MAX_LOAD_PERCENT: u8 = 87;
 
 struct Widths<const K: usize, const V: usize>;
@@ -65,21 +64,18 @@ impl<S: Shape, const K: usize, const V: usize> Store for Odht<S, K, V> {
     type Key<'k> = S::Key<'k>;
 
     fn build(workload: &Workload, dir: &Path) -> Result<()> {
-        let mut table =
-            HashTableOwned::<Widths<K, V>>::with_capacity(workload.len(), MAX_LOAD_PERCENT);
+        let mut map =
+            HashTableOwned::<Widths<K, V>>::with_capacity(workload.count(), MAX_LOAD_PERCENT);
         for (key, value) in workload.records() {
-            table.insert(key.try_into()?, value.try_into()?);
+            map.insert(key.try_into()?, value.try_into()?);
         }
-        fs::write(dir.join(FILE), table.raw_bytes())?;
-        sync(&dir.join(FILE))
+        fs::write(dir.join(FILE), map.raw_bytes())?;
+        Ok(sys::sync(&dir.join(FILE))?)
     }
 
     fn open(_: &Workload, dir: &Path, _: Pages) -> Result<Self> {
-        let table = HashTable::from_raw_bytes(Mapping(sys::map(&dir.join(FILE))?));
-        Ok(Self(
-            table.map_err(|error| anyhow!("{error}"))?,
-            PhantomData,
-        ))
+        let map = HashTable::from_raw_bytes(Mapping(sys::map(&dir.join(FILE))?));
+        Ok(Self(map.map_err(|error| anyhow!("{error}"))?, PhantomData))
     }
 
     fn reader<'k>(&self, read: impl Read) -> Result<impl FnMut(Self::Key<'k>) -> Option<u64>> {

@@ -8,14 +8,13 @@ use std::{
     path::Path,
 };
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use fst::{Map, MapBuilder};
 use memmap2::Mmap;
 
 use crate::{
-    pages::Pages,
-    shape::{Record, Shape, Values, from_integer, to_integer},
-    store::{Read, Store},
+    shape::{Record, Shape, from_integer, to_integer},
+    store::{Pages, Read, Store},
     sys,
     workload::Workload,
 };
@@ -37,10 +36,11 @@ impl<S: Shape> Store for Fst<S> {
         let create =
             |name| File::create(dir.join(name)).map(|f| BufWriter::with_capacity(1 << 16, f));
         let mut builder = MapBuilder::new(create(KEYS)?)?;
-        if S::VALUES == Values::Variable {
+        if !S::VALUES.fit_in_integer() {
             let mut values = create(VALUES)?;
             let mut offset = 0;
             for (key, value) in workload.sorted(false) {
+                ensure!(value.len() >> LENGTH_BITS == 0, "a value is too long");
                 builder.insert(key, (offset << LENGTH_BITS) | value.len() as u64)?;
                 values.write_all(value)?;
                 offset += value.len() as u64;
@@ -57,7 +57,7 @@ impl<S: Shape> Store for Fst<S> {
     }
 
     fn open(_: &Workload, dir: &Path, _: Pages) -> Result<Self> {
-        let values = (S::VALUES == Values::Variable).then(|| sys::map(&dir.join(VALUES)));
+        let values = (!S::VALUES.fit_in_integer()).then(|| sys::map(&dir.join(VALUES)));
         let map = Map::new(sys::map(&dir.join(KEYS))?)?;
         Ok(Self {
             map,
@@ -72,7 +72,7 @@ impl<S: Shape> Store for Fst<S> {
             #[inline(always)]
             move |key: Self::Key<'k>| {
                 let output = key.with_bytes(|key| self.map.get(key))?;
-                Some(if S::VALUES == Values::Variable {
+                Some(if !S::VALUES.fit_in_integer() {
                     let (offset, length) = (output >> LENGTH_BITS, output % (1 << LENGTH_BITS));
                     read(&values[offset as usize..][..length as usize])
                 } else {

@@ -4,7 +4,6 @@
 use std::{
     ffi::{c_int, c_uint, c_void},
     fs::File,
-    io,
     marker::PhantomData,
     mem::MaybeUninit,
     os::fd::AsRawFd,
@@ -15,9 +14,9 @@ use std::{
 use anyhow::{Context, Result};
 
 use crate::{
-    pages::Pages,
     shape::{Record, Shape},
-    store::{Read, Store},
+    store::{Pages, Read, Store},
+    sys::check,
     workload::Workload,
 };
 
@@ -57,14 +56,6 @@ unsafe extern "C" {
     fn cdb_make_finish(maker: *mut Maker) -> c_int;
 }
 
-fn check(status: c_int) -> io::Result<()> {
-    if status < 0 {
-        Err(io::Error::last_os_error())
-    } else {
-        Ok(())
-    }
-}
-
 pub struct Cdb<S>(Handle, PhantomData<S>);
 
 // SAFETY: the handle is never written after `cdb_init`; each reader works on a copy.
@@ -93,7 +84,7 @@ impl<S: Shape> Store for Cdb<S> {
     type Key<'k> = S::Key<'k>;
 
     fn build(workload: &Workload, dir: &Path) -> Result<()> {
-        let size = workload.payload() + 28 * workload.len() as u64 + 2048;
+        let size = workload.payload() + 28 * workload.count() as u64 + 2048;
         u32::try_from(size).context("a cdb file holds at most 4 GiB")?;
         let file = File::create(dir.join(FILE))?;
         let mut room = Maker([MaybeUninit::uninit(); _]);

@@ -8,22 +8,21 @@ use anyhow::{Context, Result};
 use hashbrown::HashTable;
 
 use crate::{
-    pages::Pages,
-    shape::{Record, Shape, Values, from_integer, to_integer},
-    store::{Read, Store, fast_hash, fast_integer_hash},
-    sys::Heap,
+    shape::{Record, Shape, from_integer, to_integer},
+    store::{Pages, Read, Store},
+    sys::{Heap, fast_hash, fast_integer_hash},
     workload::Workload,
 };
 
-fn allocation<T>(table: &HashTable<T, Heap>) -> (usize, usize) {
-    let inside = table
+fn allocation<T>(map: &HashTable<T, Heap>) -> (usize, usize) {
+    let inside = map
         .iter()
         .next()
-        .map_or(0, |entry| std::ptr::from_ref(entry).addr());
-    (inside, table.allocation_size())
+        .map_or(0, |item| std::ptr::from_ref(item).addr());
+    (inside, map.allocation_size())
 }
 
-/// Keys of `K` bytes and values of `V` bytes in the table itself, as `HashMap<u64, u64>` has them.
+/// Keys of `K` bytes and values of `V` bytes in the map itself, as `HashMap<u64, u64>` has them.
 pub struct Inline<S, const K: usize, const V: usize>(
     HashTable<([u8; K], [u8; V]), Heap>,
     PhantomData<S>,
@@ -51,12 +50,12 @@ impl<S: Shape, const K: usize, const V: usize> Store for Inline<S, K, V> {
         let heap = Heap {
             huge: pages == Pages::Huge,
         };
-        let mut table = HashTable::with_capacity_in(workload.len(), heap);
+        let mut map = HashTable::with_capacity_in(workload.count(), heap);
         for (key, value) in workload.records() {
-            let entry: ([u8; K], [u8; V]) = (key.try_into()?, value.try_into()?);
-            table.insert_unique(Self::hash(key), entry, |entry| Self::hash(&entry.0));
+            let item: ([u8; K], [u8; V]) = (key.try_into()?, value.try_into()?);
+            map.insert_unique(Self::hash(key), item, |item| Self::hash(&item.0));
         }
-        Ok(Self(table, PhantomData))
+        Ok(Self(map, PhantomData))
     }
 
     fn reader<'k>(&self, read: impl Read) -> Result<impl FnMut(Self::Key<'k>) -> Option<u64>> {
@@ -69,8 +68,8 @@ impl<S: Shape, const K: usize, const V: usize> Store for Inline<S, K, V> {
                     |key| {
                         let key: &[u8; K] = key.try_into().ok()?;
                         self.0
-                            .find(Self::hash(key), |entry| entry.0 == *key)
-                            .map(|entry| read(&entry.1))
+                            .find(Self::hash(key), |item| item.0 == *key)
+                            .map(|item| read(&item.1))
                     },
                 )
             },
@@ -84,19 +83,19 @@ impl<S: Shape, const K: usize, const V: usize> Store for Inline<S, K, V> {
 
 /// Keys end to end in one allocation: smaller than a `Box<[u8]>` for each, and open to huge pages.
 pub struct Arena<S> {
-    table: HashTable<Entry, Heap>,
+    map: HashTable<Item, Heap>,
     bytes: HeapVec<u8, Heap>,
     shape: PhantomData<S>,
 }
 
-struct Entry {
+struct Item {
     start: u32,
     end: u32,
     /// The value itself, or the length of a long one, which follows its key.
     value: u64,
 }
 
-impl Entry {
+impl Item {
     #[inline(always)]
     fn key<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
         &bytes[self.start as usize..self.end as usize]
@@ -114,7 +113,7 @@ impl<S: Shape> Store for Arena<S> {
         let heap = Heap {
             huge: pages == Pages::Huge,
         };
-        let long = S::VALUES == Values::Variable;
+        let long = !S::VALUES.fit_in_integer();
         let size = if long {
             workload.payload() as usize
         } else {
@@ -123,12 +122,12 @@ impl<S: Shape> Store for Arena<S> {
         u32::try_from(size).context("the arena holds at most 4 GiB")?;
         let mut bytes = HeapVec::with_capacity_in(size, heap);
         bytes.resize(size, 0);
-        let mut table = HashTable::with_capacity_in(workload.len(), heap);
+        let mut map = HashTable::with_capacity_in(workload.count(), heap);
         let mut start = 0;
         for (key, value) in workload.records() {
             let end = start + key.len();
             bytes[start..end].copy_from_slice(key);
-            let mut entry = Entry {
+            let mut item = Item {
                 start: start as u32,
                 end: end as u32,
                 value: value.len() as u64,
@@ -138,12 +137,12 @@ impl<S: Shape> Store for Arena<S> {
                 start += value.len();
                 bytes[end..start].copy_from_slice(value);
             } else {
-                entry.value = to_integer(value);
+                item.value = to_integer(value);
             }
-            table.insert_unique(fast_hash(key), entry, |entry| fast_hash(entry.key(&bytes)));
+            map.insert_unique(fast_hash(key), item, |item| fast_hash(item.key(&bytes)));
         }
         Ok(Self {
-            table,
+            map,
             bytes,
             shape: PhantomData,
         })
@@ -154,17 +153,14 @@ impl<S: Shape> Store for Arena<S> {
         Ok(
             #[inline(always)]
             move |key: Self::Key<'k>| {
-                let entry = key.with_bytes(
+                let item = key.with_bytes(
                     #[inline(always)]
-                    |key| {
-                        self.table
-                            .find(fast_hash(key), |entry| entry.key(bytes) == key)
-                    },
+                    |key| self.map.find(fast_hash(key), |item| item.key(bytes) == key),
                 )?;
-                Some(if S::VALUES == Values::Variable {
-                    read(&bytes[entry.end as usize..][..entry.value as usize])
+                Some(if !S::VALUES.fit_in_integer() {
+                    read(&bytes[item.end as usize..][..item.value as usize])
                 } else {
-                    from_integer::<S>(entry.value, read)
+                    from_integer::<S>(item.value, read)
                 })
             },
         )
@@ -172,7 +168,7 @@ impl<S: Shape> Store for Arena<S> {
 
     fn heap(&self) -> Vec<(usize, usize)> {
         vec![
-            allocation(&self.table),
+            allocation(&self.map),
             (self.bytes.as_ptr().addr(), self.bytes.len()),
         ]
     }

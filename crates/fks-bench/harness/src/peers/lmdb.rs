@@ -10,9 +10,8 @@ use heed::{
 };
 
 use crate::{
-    pages::Pages,
     shape::{Record, Shape},
-    store::{Read, Store},
+    store::{Pages, Read, Store},
     sys::HUGE_PAGE,
     workload::Workload,
 };
@@ -25,7 +24,7 @@ pub struct Lmdb<S> {
 
 #[allow(unsafe_code)]
 fn environment(workload: &Workload, dir: &Path, flags: EnvFlags) -> Result<Env<WithoutTls>> {
-    let room = 4 * workload.payload() as usize + 64 * workload.len() + HUGE_PAGE;
+    let room = 4 * workload.payload() as usize + 64 * workload.count() + HUGE_PAGE;
     let mut options = EnvOpenOptions::new().read_txn_without_tls();
     options.map_size(room.next_multiple_of(HUGE_PAGE));
     // SAFETY: no lock is needed, as the one writer is done before any reader starts.

@@ -8,32 +8,14 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use clap::ValueEnum;
+use fks_bench_harness::{
+    store::Pages,
+    sys::{HUGE_PAGE, page_size},
+};
 
-use crate::sys::{self, Advice, HUGE_PAGE};
+use crate::sys::{self, Advice};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
-pub enum Pages {
-    /// 2 MiB pages for every store
-    Huge,
-    /// 4 KiB pages for every store
-    #[value(name = "4k")]
-    Small,
-    /// Each as it ships: the file as its builder left it, opened with its own defaults
-    Shipped,
-}
-
-impl Pages {
-    pub fn label(self) -> &'static str {
-        match self {
-            Self::Huge => "huge pages",
-            Self::Small => "4 KiB pages",
-            Self::Shipped => "as it ships",
-        }
-    }
-}
-
-/// One entry of `/proc/self/smaps`.
+/// One mapping in `/proc/self/smaps`.
 #[derive(Debug, PartialEq)]
 struct Mapping {
     range: Range<usize>,
@@ -87,9 +69,9 @@ pub struct Files(Vec<(PathBuf, fs::Metadata)>);
 impl Files {
     pub fn in_dir(dir: &Path) -> Result<Self> {
         let mut files = Vec::new();
-        for entry in fs::read_dir(dir)? {
-            let entry = entry?;
-            files.push((entry.path(), entry.metadata()?));
+        for file in fs::read_dir(dir)? {
+            let file = file?;
+            files.push((file.path(), file.metadata()?));
         }
         Ok(Self(files))
     }
@@ -107,7 +89,7 @@ impl Files {
                 file.ino() == mapping.inode && path.ends_with(&mapping.name)
             };
             if let Some((_, file)) = self.0.iter().find(same) {
-                let length = (file.len() as usize).next_multiple_of(sys::page_size());
+                let length = (file.len() as usize).next_multiple_of(page_size());
                 let length = length
                     .saturating_sub(mapping.offset)
                     .min(mapping.range.len());
@@ -162,7 +144,7 @@ impl Files {
             self.evict(&mapped)?;
             mapped.advise(Advice::Populate)?;
         }
-        // In a virtual machine, a page that came from disk faults once more, in the host.
+        // In a virtual machine, the first read of a page from disk also faults in the host.
         mapped.0.iter().for_each(sys::touch);
         Ok(())
     }
@@ -204,7 +186,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn smaps_entries_are_read() {
+    fn a_mapping_is_read_from_smaps() {
         let text = "7f0000000000-7f0000600000 r--s 00001000 fe:00 42   /a folder/store\n\
                     Rss:    6144 kB\nAnonHugePages: 0 kB\nFilePmdMapped: 4096 kB\n\
                     VmFlags: rd sh mr mw me ms hg\n";

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-/// A table of `labels` columns of text, then figures. Columns without any figure are left out.
-pub struct Table {
+/// A Markdown table of `labels` columns of text, then figures. Columns without any figure are left out.
+pub struct Grid {
     labels: usize,
     rows: Vec<Vec<Option<String>>>,
 }
 
-impl Table {
+impl Grid {
     pub fn new<'a>(labels: usize, heads: impl IntoIterator<Item = &'a str>) -> Self {
         Self {
             labels,
@@ -20,12 +20,21 @@ impl Table {
         self.rows.push(cells.into_iter().collect());
     }
 
-    pub fn is_empty(&self) -> bool {
+    /// The grid below a heading, or nothing if it has no rows.
+    pub fn under(&self, heading: &str) -> String {
+        if self.is_empty() {
+            String::new()
+        } else {
+            format!("{heading}\n\n{self}")
+        }
+    }
+
+    fn is_empty(&self) -> bool {
         self.rows.len() == 1
     }
 }
 
-impl fmt::Display for Table {
+impl fmt::Display for Grid {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         if self.is_empty() {
             return Ok(());
@@ -56,18 +65,33 @@ pub enum Bound {
 }
 
 impl Bound {
-    /// The goal, the figure and the verdict. Rounding never carries a figure toward its goal.
-    pub fn judge(self, figure: f64) -> [Option<String>; 3] {
-        let (goal, shown, met) = match self {
-            Self::AtLeast(goal) => (
-                format!("≥ {goal}"),
-                (figure * 100.0).floor(),
-                figure >= goal,
-            ),
-            Self::AtMost(goal) => (format!("≤ {goal}"), (figure * 100.0).ceil(), figure <= goal),
+    /// The figure as text, and whether it meets the goal. Rounding never moves it toward the goal.
+    fn rounded(self, figure: f64) -> (String, bool) {
+        let (hundredths, met) = match self {
+            Self::AtLeast(goal) => ((figure * 100.0).floor(), figure >= goal),
+            Self::AtMost(goal) => ((figure * 100.0).ceil(), figure <= goal),
         };
+        (format!("{:.2}", hundredths / 100.0), met)
+    }
+
+    /// Three cells: the goal, the figure and the verdict.
+    pub fn judge(self, figure: f64) -> [Option<String>; 3] {
+        let goal = match self {
+            Self::AtLeast(goal) => format!("≥ {goal}"),
+            Self::AtMost(goal) => format!("≤ {goal}"),
+        };
+        let (shown, met) = self.rounded(figure);
         let verdict = if met { "met" } else { "**missed**" };
-        [goal, format!("{:.2}", shown / 100.0), verdict.into()].map(Some)
+        [goal, shown, verdict.into()].map(Some)
+    }
+
+    /// One cell: the figure, in bold if it misses, and the goal in brackets.
+    pub fn cell(self, figure: f64) -> String {
+        let (Self::AtLeast(goal) | Self::AtMost(goal)) = self;
+        match self.rounded(figure) {
+            (shown, true) => format!("{shown} ({goal})"),
+            (shown, false) => format!("**{shown}** ({goal})"),
+        }
     }
 }
 
