@@ -58,6 +58,22 @@ impl Builder {
         self.with(|options| options.on_duplicate = rule)
     }
 
+    /// Stores `text` under `name`, for a service to tell which data it holds. A later call with the
+    /// same name replaces the text.
+    ///
+    /// A name is not empty and has no `=`. There may be 256 names, with 64 KiB in all names and texts.
+    pub fn metadata(self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.with(|options| drop(options.metadata.insert(name.into(), text.into())))
+    }
+
+    /// Chooses the version of the file format. The default is the newest, 2.
+    ///
+    /// Version 1 is for readers of the first release. Its lookups are slower, and the build fails if
+    /// another option asks for something that it cannot hold.
+    pub fn format_version(self, version: u32) -> Self {
+        self.with(|options| options.format_version = Some(version))
+    }
+
     /// Makes the build reproducible: the same records and seed give the same bytes, whatever the
     /// threads, memory or CPU.
     pub fn seed(self, seed: u64) -> Self {

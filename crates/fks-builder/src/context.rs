@@ -1,6 +1,8 @@
 //! What all stages and threads of one build share.
 
-use fks_format::{MAX_SHARDS, Shard};
+use fks_format::hash::Family;
+use fks_format::metadata::{MAX_METADATA_LEN, MAX_METADATA_NAMES};
+use fks_format::{MAX_SHARDS, Shard, Version};
 
 use crate::budget::{Budget, default_memory};
 use crate::error::{Error, Result};
@@ -13,6 +15,7 @@ const RECORDS_PER_THREAD: u64 = 2048;
 
 pub(crate) struct Context {
     pub options: Options,
+    pub version: Version,
     pub seed: u64,
     pub budget: Budget,
     pub store: Store,
@@ -21,7 +24,7 @@ pub(crate) struct Context {
 impl Context {
     /// Checks `options`, and fills in what they leave open.
     pub fn new(options: Options) -> Result<Self> {
-        check(&options).map_err(Error::Usage)?;
+        let version = check(&options).map_err(Error::Usage)?;
         let seed = options.seed.unwrap_or_else(rand::random);
         let memory = options.memory.unwrap_or_else(default_memory);
         let budget = Budget::new(memory, options.threads);
@@ -29,10 +32,19 @@ impl Context {
         let store = Store::new(budget, tmp_dir);
         Ok(Self {
             options,
+            version,
             seed,
             budget,
             store,
         })
+    }
+
+    /// The family of the level-1 function with which records are first hashed.
+    pub fn first_family(&self) -> Family {
+        match self.version {
+            Version::V1 => Family::Nh64,
+            Version::V2 => Family::Nh32,
+        }
     }
 
     /// The threads to use on this many records.
@@ -50,9 +62,36 @@ impl Context {
     }
 }
 
-/// Fails with the reason if the options are out of range or do not fit each other.
-fn check(options: &Options) -> std::result::Result<(), &'static str> {
-    match options.sharding {
+/// Why the options are out of range or do not fit each other.
+type Refusal = &'static str;
+
+/// Checks the options, and returns the format version to write.
+fn check(options: &Options) -> std::result::Result<Version, Refusal> {
+    check_sharding(options.sharding)?;
+    check_metadata(options)?;
+    let version = options
+        .format_version
+        .map_or(Some(Version::NEWEST), Version::new);
+    let version = version.ok_or("the format version must be 1 or 2")?;
+    match needs_version_2(options) {
+        Some(refusal) if version == Version::V1 => Err(refusal),
+        _ => Ok(version),
+    }
+}
+
+/// The refusal for the first option that format 1 cannot hold.
+fn needs_version_2(options: &Options) -> Option<Refusal> {
+    let features = [(
+        !options.metadata.is_empty(),
+        "format version 1 cannot hold metadata; leave it out, or write the newest version",
+    )];
+    features
+        .into_iter()
+        .find_map(|(is_used, refusal)| is_used.then_some(refusal))
+}
+
+fn check_sharding(sharding: Sharding) -> std::result::Result<(), Refusal> {
+    match sharding {
         Sharding::All(count) | Sharding::One(Shard { count, .. })
             if !(1..=MAX_SHARDS).contains(&count) =>
         {
@@ -62,5 +101,24 @@ fn check(options: &Options) -> std::result::Result<(), &'static str> {
             Err("a shard's number must be below the number of shards")
         }
         _ => Ok(()),
+    }
+}
+
+fn check_metadata(Options { metadata, .. }: &Options) -> std::result::Result<(), Refusal> {
+    let len: usize = metadata
+        .iter()
+        .map(|(name, text)| name.len() + text.len())
+        .sum();
+    if metadata
+        .keys()
+        .any(|name| name.is_empty() || name.contains('='))
+    {
+        Err("a name in the metadata must not be empty or contain `=`")
+    } else if metadata.len() > MAX_METADATA_NAMES || len > MAX_METADATA_LEN {
+        Err(
+            "the metadata is over its limit of 256 names and 64 KiB; keep longer text in a file of its own",
+        )
+    } else {
+        Ok(())
     }
 }

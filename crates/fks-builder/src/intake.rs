@@ -46,7 +46,7 @@ impl Intake {
     pub fn new(options: Options) -> Result<Self> {
         let context = Context::new(options)?;
         Ok(Self {
-            digester: Digester::level1(context.seed, 0),
+            digester: Digester::new(context.first_family(), context.seed, 0),
             order: match context.options.sharding {
                 Sharding::All(count) => Order::across(count),
                 Sharding::One(_) | Sharding::None => Order::within_shard(),

@@ -1,5 +1,6 @@
 //! What the caller chose.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use fks_format::{KeyType, Shard, ValueType};
@@ -37,6 +38,8 @@ pub(crate) struct Options {
     pub value_type: ValueType,
     pub on_duplicate: OnDuplicate,
     pub sharding: Sharding,
+    pub metadata: BTreeMap<String, String>,
+    pub format_version: Option<u32>,
     pub seed: Option<u64>,
     pub memory: Option<u64>,
     /// Zero means all cores.

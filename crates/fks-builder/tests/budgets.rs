@@ -13,7 +13,7 @@ use rand::rngs::StdRng;
 #[test]
 fn the_same_seed_gives_the_same_bytes() {
     let rng = &mut StdRng::seed_from_u64(1);
-    let mut mixed = [sample(120_000), numbered(colliding(5, 3))].concat();
+    let mut mixed = [sample(120_000), numbered(twins(5, 3))].concat();
     mixed.extend((0..300).map(|_| (bytes(rng, 20..=2000), bytes(rng, 0..=9000))));
     let fixed = numbered((0..150_000u64).map(u64::to_le_bytes));
     let large = (0..9000)

@@ -185,17 +185,17 @@ fn rows_sets_and_integers() {
 #[test]
 fn distinct_keys_with_one_digest_are_all_kept() {
     for memory in [1, 1 << 30] {
-        for (twins, draws) in [(2, 1), (40, 1), (1000, 2)] {
-            let pairs = [numbered(colliding(7, twins)), sample(3000)].concat();
+        for (count, draws) in [(2, 1), (20, 1), (40, 2), (1000, 2)] {
+            let pairs = [numbered(twins(7, count)), sample(3000)].concat();
             let stats = builds(seeded(7).memory(memory), &pairs);
             assert_eq!(stats.level1_draws, draws);
-            assert!(draws > 1 || (stats.wide_blocks > 0 && stats.max_bucket >= twins));
+            assert!(draws > 1 || (stats.wide_blocks > 0 && stats.max_bucket >= count));
         }
         // The same in the fixed layout.
         let others = (0..500u64).map(|number| [number; 4].map(u64::to_le_bytes).concat());
         let stats = builds(
             seeded(7).memory(memory),
-            &numbered(colliding(7, 3).into_iter().chain(others)),
+            &numbered(twins(7, 3).into_iter().chain(others)),
         );
         assert!(stats.layout == "fixed" && stats.wide_blocks > 0);
     }

@@ -1,7 +1,7 @@
 //! Blocks: the level-1 entries, level-2 tables and records of eight buckets, side by side.
 //!
 //! A block starts with its *head*: for each bucket its first slot and its function, then the
-//! number of slots, in the variable layout a [filter](crate::filter), then the slots. A slot is the
+//! number of slots, in most layouts a [filter](crate::filter), then the slots. A slot is the
 //! signed distance from the head to a record.
 
 use core::ops::Range;
@@ -16,7 +16,7 @@ pub const BUCKETS: usize = 8;
 pub const SLOT_COUNT_AT: usize = 2 * BUCKETS;
 /// The length of a head's level-1 entries and number of slots.
 pub const ENTRIES_LEN: usize = SLOT_COUNT_AT + 1;
-/// Where a head of the variable layout holds its filter.
+/// Where a head holds its filter, if it has one.
 pub const FILTER: Range<usize> = ENTRIES_LEN..ENTRIES_LEN + 8;
 /// Where the head of a wide block holds the offset of its table; zero for an empty block.
 pub const WIDE_AT: usize = 32;
@@ -27,8 +27,10 @@ pub const ESCAPE_LEN: usize = WIDE_AT + 8;
 pub const WINDOW_LEN: usize = FILTER.end + 2 * 256;
 /// Room after the last block, so that a whole window follows every head and every record.
 pub const TAIL_LEN: usize = 1024;
-/// The pitch that starts every head on a cache line. The variable layout has no other.
+/// The pitch that starts every head on a cache line. Only the fixed layout may have another.
 pub const LINE_PITCH: u16 = 64;
+/// The length of a stub: a record that only says where in the heap the real one is.
+pub const STUB_LEN: usize = 8;
 /// The stride is a fixed-point number with this many bits of fraction.
 pub const STRIDE_BITS: u32 = 8;
 
@@ -41,6 +43,8 @@ pub enum Layout {
         key_len: u8,
         /// The length of every value.
         value_len: u8,
+        /// Whether heads have a filter. Not in format 1.
+        filtered: bool,
     },
     /// Tag, key, the value's length unless all have one, value. A slot is two bytes and counts
     /// bytes.
@@ -48,15 +52,31 @@ pub enum Layout {
         /// The length of every value, if there is one.
         value_len: Option<u8>,
     },
+    /// Every record is in the heap, and blocks hold only stubs. A slot is one byte and counts whole
+    /// stubs. Not in format 1.
+    Stubs,
 }
 
 impl Layout {
+    /// Whether heads have a filter.
+    #[inline(always)]
+    pub fn has_filter(self) -> bool {
+        !matches!(
+            self,
+            Self::Fixed {
+                filtered: false,
+                ..
+            }
+        )
+    }
+
     /// Where a head's slots start.
     #[inline(always)]
     pub fn slots_at(self) -> usize {
-        match self {
-            Self::Fixed { .. } => ENTRIES_LEN,
-            Self::Variable { .. } => FILTER.end,
+        if self.has_filter() {
+            FILTER.end
+        } else {
+            ENTRIES_LEN
         }
     }
 
@@ -64,7 +84,7 @@ impl Layout {
     #[inline(always)]
     pub fn slot_len(self) -> usize {
         match self {
-            Self::Fixed { .. } => 1,
+            Self::Fixed { .. } | Self::Stubs => 1,
             Self::Variable { .. } => 2,
         }
     }
@@ -73,24 +93,28 @@ impl Layout {
     #[inline(always)]
     pub fn unit(self) -> usize {
         match self {
-            Self::Fixed { key_len, value_len } => usize::from(key_len) + usize::from(value_len),
+            Self::Fixed {
+                key_len, value_len, ..
+            } => usize::from(key_len) + usize::from(value_len),
             Self::Variable { .. } => 1,
+            Self::Stubs => STUB_LEN,
         }
     }
 
-    /// The length of every value, if all have the same.
+    /// The length of every value, if the layout gives all the same.
     #[inline(always)]
     pub fn value_len(self) -> Option<u8> {
         match self {
             Self::Fixed { value_len, .. } => Some(value_len),
             Self::Variable { value_len } => value_len,
+            Self::Stubs => None,
         }
     }
 
-    /// The bytes in a record besides its key and value.
+    /// The bytes in an inline record besides its key and value.
     pub fn framing(self) -> usize {
         match self {
-            Self::Fixed { .. } => 0,
+            Self::Fixed { .. } | Self::Stubs => 0,
             Self::Variable { value_len } => 1 + usize::from(value_len.is_none()),
         }
     }
@@ -153,7 +177,7 @@ impl Head<'_> {
         }
     }
 
-    /// Whether the filter of a head of the variable layout has all the bits of `mask`.
+    /// Whether the head's filter has all the bits of `mask`.
     #[inline(always)]
     pub fn admits(self, mask: u64) -> bool {
         words::word(self.0, FILTER.start) & mask == mask
@@ -168,15 +192,10 @@ impl Head<'_> {
     /// The distance in bytes from the head to the record in slot `slot`.
     #[inline(always)]
     pub fn distance(self, layout: Layout, slot: u8) -> isize {
-        let slot = usize::from(slot);
-        match layout {
-            Layout::Fixed { .. } => {
-                isize::from(self.0[layout.slots_at() + slot] as i8) * layout.unit() as isize
-            }
-            Layout::Variable { .. } => {
-                let at = layout.slots_at() + 2 * slot;
-                i16::from_le_bytes([self.0[at], self.0[at + 1]]).into()
-            }
+        let at = layout.slots_at() + layout.slot_len() * usize::from(slot);
+        match layout.slot_len() {
+            1 => isize::from(self.0[at] as i8) * layout.unit() as isize,
+            _ => i16::from_le_bytes([self.0[at], self.0[at + 1]]).into(),
         }
     }
 

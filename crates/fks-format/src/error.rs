@@ -17,6 +17,16 @@ pub enum FormatError {
         /// The version in the file.
         found: u32,
     },
+    /// The file cannot be read without a feature that a later release has added.
+    #[error(
+        "needs the feature \"{}\", which this release lacks; upgrade fks",
+        .name.split(|&byte| byte == 0).next().unwrap_or_default().escape_ascii()
+    )]
+    #[non_exhaustive]
+    UnsupportedFeature {
+        /// The feature's name in ASCII, padded with zeros.
+        name: [u8; 15],
+    },
     /// The end of the file is missing.
     #[error("truncated: {actual} bytes where {expected} are needed; copy or build it again")]
     #[non_exhaustive]

@@ -8,7 +8,9 @@ use bytemuck::{Pod, Zeroable};
 use crate::block::{BLOCKS_START, ESCAPE_LEN, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use crate::checksum::{SUM_LEN, crc32, piece_count};
 use crate::error::{FormatError, bad_checksum, bad_structure};
+use crate::hash::Family;
 use crate::key::{KeyType, ValueType};
+use crate::section::{self, Pointer};
 use crate::shard::{MAX_SHARDS, Shard};
 use crate::version::{self, MAGIC, MANIFEST_MAGIC, Version};
 
@@ -25,6 +27,8 @@ const MAX_BLOCK_LEN: u64 = 1 << 16;
 const FIXED: u8 = 0;
 const VARIABLE_KEYS: u8 = 1;
 const VARIABLE_BOTH: u8 = 2;
+const FIXED_FILTERED: u8 = 3;
+const STUBS: u8 = 4;
 
 /// The header as stored. Byte arrays make it free of alignment and byte order.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -49,7 +53,13 @@ struct Raw {
     dataset: [u8; 8],
     shard_number: [u8; 4],
     shard_count: [u8; 4],
-    reserved: [u8; 32],
+    // From here to the checksums, format 1 has zeros.
+    directory_at: [u8; 8],
+    directory_crc: [u8; 4],
+    directory_count: u8,
+    family: u8,
+    usual_key_len: u8,
+    reserved: [u8; 17],
     sums_crc: [u8; 4],
     header_crc: [u8; 4],
 }
@@ -69,6 +79,8 @@ pub struct Header {
     pub value_type: ValueType,
     /// The source of all hash parameters.
     pub seed: u64,
+    /// The family of the level-1 function.
+    pub family: Family,
     /// The number of the level-1 function that was kept, from 0.
     pub level1_draw: u8,
     /// The number of keys, and so of buckets.
@@ -81,6 +93,11 @@ pub struct Header {
     pub heap_len: u64,
     /// The file's place in a data set, if it is a shard.
     pub shard: Option<Shard>,
+    /// A length that few keys exceed, or 0 if none is given. It only helps a reader to choose its
+    /// fastest code.
+    pub usual_key_len: u8,
+    /// Where the sections are listed.
+    pub directory: Pointer,
     /// The checksum of the checksums.
     pub sums_crc: u32,
 }
@@ -113,7 +130,16 @@ impl Header {
     /// The header as stored.
     pub fn encode(&self) -> [u8; HEADER_LEN] {
         let (layout, key_len, value_len) = match self.layout {
-            Layout::Fixed { key_len, value_len } => (FIXED, key_len, value_len),
+            Layout::Fixed {
+                key_len,
+                value_len,
+                filtered,
+            } => (
+                if filtered { FIXED_FILTERED } else { FIXED },
+                key_len,
+                value_len,
+            ),
+            Layout::Stubs => (STUBS, 0, 0),
             Layout::Variable { value_len: None } => (VARIABLE_BOTH, 0, 0),
             Layout::Variable {
                 value_len: Some(len),
@@ -140,6 +166,11 @@ impl Header {
             dataset: shard.dataset.to_le_bytes(),
             shard_number: shard.number.to_le_bytes(),
             shard_count: shard.count.to_le_bytes(),
+            directory_at: self.directory.at.to_le_bytes(),
+            directory_crc: self.directory.crc.to_le_bytes(),
+            directory_count: self.directory.count,
+            family: self.family as u8,
+            usual_key_len: self.usual_key_len,
             sums_crc: self.sums_crc.to_le_bytes(),
             ..Raw::zeroed()
         };
@@ -149,27 +180,7 @@ impl Header {
 
     /// Reads and checks the header of a file of `file_len` bytes that starts with `start`.
     pub fn decode(start: &[u8], file_len: u64) -> Result<Self, FormatError> {
-        if start.starts_with(&MANIFEST_MAGIC) {
-            return Err(FormatError::IsManifest);
-        }
-        if !version::has_magic(start, MAGIC) {
-            return Err(FormatError::NotAnIndex);
-        }
-        // Nothing else in a file of an unknown version can be believed, not even its checksum.
-        if let Some(found) = version::stored_number(start)
-            && Version::new(found).is_none()
-        {
-            return Err(FormatError::UnsupportedVersion { found });
-        }
-        let raw: &Raw =
-            bytemuck::from_bytes(start.get(..HEADER_LEN).ok_or(FormatError::Truncated {
-                expected: HEADER_LEN as u64,
-                actual: file_len,
-            })?);
-        if raw.header_crc != raw.checksum() {
-            return Err(bad_checksum("header", 0..HEADER_LEN));
-        }
-        FormatError::check_len(u64::from_le_bytes(raw.file_len), file_len)?;
+        let raw = Raw::checked(start, file_len)?;
         let bad = |problem| bad_structure(0, problem);
         let header = raw
             .fields()
@@ -194,10 +205,70 @@ impl Header {
             && self.heap_len <= MAX_FILE_LEN
             && self.payload_len <= self.sums().end
             && self.shard.is_none_or(shard_is_sound)
+            && (self.directory == Pointer::default() || self.directory_ends_the_heap())
+            && (self.version > Version::V1 || self.fits_version_1())
+    }
+
+    fn directory_ends_the_heap(&self) -> bool {
+        let (heap, directory) = (self.heap(), self.directory.range());
+        directory.start.is_multiple_of(section::ALIGN)
+            && heap.contains(&directory.start)
+            && directory.end == heap.end
+    }
+
+    fn fits_version_1(&self) -> bool {
+        matches!(
+            self.layout,
+            Layout::Fixed {
+                filtered: false,
+                ..
+            } | Layout::Variable { .. }
+        ) && self.family == Family::Nh64
+            && self.usual_key_len == 0
+            && self.directory.count == 0
     }
 }
 
+/// Checks only what no later feature can change: the kind of file, its version, its length and the
+/// header's checksum. Returns where the sections are listed.
+pub fn check_start(start: &[u8], file_len: u64) -> Result<Pointer, FormatError> {
+    Raw::checked(start, file_len).map(Raw::directory)
+}
+
 impl Raw {
+    fn checked(start: &[u8], file_len: u64) -> Result<&Self, FormatError> {
+        if start.starts_with(&MANIFEST_MAGIC) {
+            return Err(FormatError::IsManifest);
+        }
+        if !version::has_magic(start, MAGIC) {
+            return Err(FormatError::NotAnIndex);
+        }
+        // Nothing else in a file of an unknown version can be believed, not even its checksum.
+        if let Some(found) = version::stored_number(start)
+            && Version::new(found).is_none()
+        {
+            return Err(FormatError::UnsupportedVersion { found });
+        }
+        let raw: &Raw =
+            bytemuck::from_bytes(start.get(..HEADER_LEN).ok_or(FormatError::Truncated {
+                expected: HEADER_LEN as u64,
+                actual: file_len,
+            })?);
+        if raw.header_crc != raw.checksum() {
+            return Err(bad_checksum("header", 0..HEADER_LEN));
+        }
+        FormatError::check_len(u64::from_le_bytes(raw.file_len), file_len)?;
+        Ok(raw)
+    }
+
+    fn directory(&self) -> Pointer {
+        Pointer {
+            at: u64::from_le_bytes(self.directory_at),
+            count: self.directory_count,
+            crc: u32::from_le_bytes(self.directory_crc),
+        }
+    }
+
     fn checksum(&self) -> [u8; 4] {
         crc32(&bytemuck::bytes_of(self)[..offset_of!(Raw, header_crc)]).to_le_bytes()
     }
@@ -216,7 +287,12 @@ impl Raw {
         Some(Header {
             version: Version::new(u32::from_le_bytes(self.version))?,
             layout: match self.layout {
-                FIXED => Layout::Fixed { key_len, value_len },
+                FIXED | FIXED_FILTERED => Layout::Fixed {
+                    key_len,
+                    value_len,
+                    filtered: self.layout == FIXED_FILTERED,
+                },
+                STUBS => Layout::Stubs,
                 VARIABLE_KEYS => Layout::Variable {
                     value_len: Some(value_len),
                 },
@@ -230,6 +306,9 @@ impl Raw {
             key_type: *key_types.get(usize::from(self.key_type))?,
             value_type: *[V::Bytes, V::None, V::Row, V::U64].get(usize::from(self.value_type))?,
             seed: u64::from_le_bytes(self.seed),
+            family: *[Family::Nh64, Family::Nh32].get(usize::from(self.family))?,
+            usual_key_len: self.usual_key_len,
+            directory: self.directory(),
             level1_draw: self.level1_draw,
             keys: u64::from_le_bytes(self.keys),
             slots: u64::from_le_bytes(self.slots),

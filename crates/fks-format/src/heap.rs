@@ -1,4 +1,5 @@
-//! The heap after the blocks: records too large for a block, and the tables of wide blocks.
+//! The heap after the blocks: records too large for a block, the tables of wide blocks, and
+//! [sections](crate::section).
 
 use crate::block::BUCKETS;
 use crate::words::try_word;
@@ -24,9 +25,9 @@ pub fn write_lengths(key_len: u32, value_len: u32, mut write: impl FnMut(&[u8]))
     }
 }
 
-/// The key and value of the record at `offset`, if it lies within `file`.
-#[inline]
-pub fn record(file: &[u8], offset: u64) -> Option<(&[u8], &[u8])> {
+/// For the record at `offset`: its key's length, its value's length, and the file from its key on.
+#[inline(always)]
+pub fn lengths(file: &[u8], offset: u64) -> Option<(usize, usize, &[u8])> {
     let mut rest = file.get(usize::try_from(offset).ok()?..)?;
     let mut next = || {
         let word;
@@ -37,8 +38,15 @@ pub fn record(file: &[u8], offset: u64) -> Option<(&[u8], &[u8])> {
         LONG_FORM => (next()?, next()?),
         both => (both & KEY_MASK, both >> KEY_BITS),
     };
-    let (key, rest) = rest.split_at_checked(key_len as usize)?;
-    Some((key, rest.get(..value_len as usize)?))
+    Some((key_len as usize, value_len as usize, rest))
+}
+
+/// The key and value of the record at `offset`, if it lies within `file`.
+#[inline]
+pub fn record(file: &[u8], offset: u64) -> Option<(&[u8], &[u8])> {
+    let (key_len, value_len, rest) = lengths(file, offset)?;
+    let (key, rest) = rest.split_at_checked(key_len)?;
+    Some((key, rest.get(..value_len)?))
 }
 
 /// The tables of a block whose head could not hold them, with 64-bit fields.

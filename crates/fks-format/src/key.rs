@@ -83,7 +83,6 @@ keys_by_pointer!(&K, &mut K);
 
 #[cfg(feature = "std")]
 mod owned {
-    extern crate std;
     use super::Key;
     use std::borrow::{Cow, ToOwned};
     use std::{boxed::Box, rc::Rc, string::String, sync::Arc, vec::Vec};

@@ -6,6 +6,9 @@
 
 #![no_std]
 
+#[cfg(feature = "std")]
+extern crate std;
+
 pub mod block;
 pub mod checksum;
 mod error;
@@ -15,9 +18,12 @@ pub mod header;
 pub mod heap;
 mod key;
 pub mod manifest;
+pub mod metadata;
 pub mod prefetch;
 pub mod record;
+pub mod section;
 mod shard;
+pub mod vector;
 mod version;
 pub mod words;
 

@@ -8,13 +8,12 @@
 //! ```
 
 use crate::block::Layout;
+pub use crate::block::STUB_LEN;
 use crate::hash::fingerprint;
 use crate::words;
 
-/// The tag of a stub: a record that only says where in the heap the real one is.
+/// The first byte of a stub.
 const STUB_TAG: u8 = 255;
-/// The length of a stub.
-pub const STUB_LEN: usize = 8;
 /// A stub, read as a word, holds its heap offset shifted left by this many bits.
 pub const STUB_SHIFT: u32 = 16;
 /// The longest key that a tag can describe.
@@ -62,7 +61,7 @@ pub fn write(layout: Layout, key: &[u8], value: &[u8], mut out: &mut [u8]) {
 pub fn read(layout: Layout, bytes: &[u8]) -> Option<Record<'_>> {
     let key_len = match layout {
         Layout::Fixed { key_len, .. } => key_len,
-        Layout::Variable { .. } => match *bytes.first()? {
+        Layout::Variable { .. } | Layout::Stubs => match *bytes.first()? {
             STUB_TAG => return Some(Record::Stub(words::try_word(bytes, 0)? >> STUB_SHIFT)),
             tag => tag.checked_sub(1)?,
         },
@@ -80,6 +79,7 @@ pub fn from_key(layout: Layout, record: &[u8], key_len: usize) -> Option<&[u8]> 
             let (&found, rest) = record.split_first()?;
             (key_len <= MAX_INLINE_KEY && usize::from(found) == tag(key_len)).then_some(rest)
         }
+        Layout::Stubs => None,
     }
 }
 
@@ -99,7 +99,7 @@ pub fn stub(digest: u64, offset: u64) -> u64 {
     u64::from(STUB_TAG) | u64::from(fingerprint(digest)) << 8 | offset << STUB_SHIFT
 }
 
-/// The heap offset in a record of the variable layout, if it is a stub with the fingerprint of
+/// The heap offset in a record that is not of the fixed layout, if it is a stub with the fingerprint of
 /// `digest`.
 #[inline(always)]
 pub fn stub_target(record: &[u8], digest: u64) -> Option<u64> {

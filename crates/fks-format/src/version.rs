@@ -10,11 +10,13 @@ pub const MANIFEST_MAGIC: [u8; 8] = *b"\x89FKM\r\n\x1a\n";
 pub enum Version {
     /// The format of the first release.
     V1 = 1,
+    /// Adds a faster hash, two layouts and [sections](crate::section).
+    V2 = 2,
 }
 
 impl Version {
     /// Every version that this release reads, oldest first.
-    pub const ALL: [Self; 1] = [Self::V1];
+    pub const ALL: [Self; 2] = [Self::V1, Self::V2];
     /// The version that the builder writes by default.
     pub const NEWEST: Self = Self::ALL[Self::ALL.len() - 1];
 

@@ -1,6 +1,6 @@
 //! Over many drawn functions, each patterned pair collides no more often than the family's bound says.
 
-use fks_format::hash::{Digester, FUNCTIONS, Level2, scale};
+use fks_format::hash::{Digester, FUNCTIONS, Family, Level2, scale, wide_slot};
 use fks_format::words;
 
 const DRAWS: u64 = 3000;
@@ -13,7 +13,9 @@ fn tolerance(draws: u64, range: u64) -> f64 {
 
 fn key_pairs() -> Vec<(Vec<u8>, Vec<u8>)> {
     let mut pairs = Vec::new();
-    for len in [1, 3, 4, 8, 9, 16, 17, 24, 32, 33, 48, 257, 400] {
+    for len in [
+        1, 3, 4, 8, 9, 16, 17, 24, 32, 33, 48, 64, 65, 128, 129, 257, 400,
+    ] {
         let zeros = vec![0; len];
         pairs.push((zeros.clone(), vec![0; len - 1]));
         pairs.push((zeros.clone(), vec![0xff; len]));
@@ -24,36 +26,46 @@ fn key_pairs() -> Vec<(Vec<u8>, Vec<u8>)> {
         }
     }
     // The same words in another order.
-    for unit in [8, 16, 32, 256] {
+    for unit in [4, 8, 16, 32, 64, 256] {
         let (a, b) = (vec![1; unit], vec![2; unit]);
         pairs.push(([&a[..], &b].concat(), [&b[..], &a].concat()));
     }
     pairs
 }
 
-#[test]
-fn digests_collide_at_most_once_in_the_range() {
-    let level1 = (0..DRAWS / 2).map(|seed| Digester::level1(seed, 0));
-    let family: Vec<_> = level1
-        .chain((0..DRAWS / 2).map(|seed| Digester::wide(seed, 1)))
-        .collect();
+/// Checks a family, of which `hash(draw, key, range)` is one function.
+fn check_family(hash: impl Fn(usize, &[u8], u64) -> u64) {
     for (a, b) in key_pairs() {
-        let digests: Vec<_> = family
-            .iter()
-            .map(|f| (f.digest(&a), f.digest(&b)))
-            .collect();
-        assert!(digests.iter().all(|(a, b)| a != b), "{a:?} and {b:?}");
+        let collisions = |range| {
+            let draws = 0..DRAWS as usize;
+            draws
+                .filter(|&draw| hash(draw, &a, range) == hash(draw, &b, range))
+                .count()
+        };
+        assert_eq!(collisions(u32::MAX.into()), 0, "{a:?} and {b:?}");
         for range in [2, 9, 50] {
-            let collisions = digests
-                .iter()
-                .filter(|(a, b)| scale(*a, range) == scale(*b, range));
-            let excess = collisions.count() as f64 - DRAWS as f64 / range as f64;
+            let excess = collisions(range) as f64 - DRAWS as f64 / range as f64;
             assert!(
                 excess < tolerance(DRAWS, range),
                 "{a:?} and {b:?} in {range}: {excess}"
             );
         }
     }
+}
+
+#[test]
+fn digests_collide_at_most_once_in_the_range() {
+    for family in [Family::Nh64, Family::Nh32] {
+        let functions: Vec<_> = (0..DRAWS)
+            .map(|seed| Digester::new(family, seed, 0))
+            .collect();
+        check_family(|draw, key, range| scale(functions[draw].digest(key), range));
+    }
+}
+
+#[test]
+fn the_functions_of_wide_blocks_do_too() {
+    check_family(|draw, key, range| wide_slot(draw as u64, 1, key, range as usize) as u64);
 }
 
 #[test]
@@ -78,7 +90,7 @@ fn level_2_collides_at_most_once_in_the_range() {
 
 #[test]
 fn the_filter_stops_most_absent_keys() {
-    let (digester, keys) = (Digester::level1(1, 0), 80_000);
+    let (digester, keys) = (Digester::new(Family::Nh32, 1, 0), 80_000);
     let place = |key: u64| {
         let digest = digester.digest(key.to_string().as_bytes());
         (

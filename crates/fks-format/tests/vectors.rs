@@ -1,6 +1,6 @@
 //! The vectors of `docs/format.md`. If one changes, existing files no longer open.
 
-use fks_format::hash::{Digester, Level2, scale};
+use fks_format::hash::{self, Digester, Family, Level2};
 use fks_format::shard_of;
 
 #[test]
@@ -20,13 +20,13 @@ fn both_levels() {
     ];
     for (len, digest, slot, wide_slot) in vectors {
         let key: Vec<u8> = (0..len).map(|byte: u32| byte as u8).collect();
-        assert_eq!(Digester::level1(1, 0).digest(&key), digest, "length {len}");
-        assert_eq!(Level2::new(1).slot(3, digest, 225), slot, "length {len}");
         assert_eq!(
-            scale(Digester::wide(1, 3).digest(&key), 225),
-            wide_slot,
+            Digester::new(Family::Nh64, 1, 0).digest(&key),
+            digest,
             "length {len}"
         );
+        assert_eq!(Level2::new(1).slot(3, digest, 225), slot, "length {len}");
+        assert_eq!(hash::wide_slot(1, 3, &key, 225), wide_slot, "length {len}");
     }
 }
 

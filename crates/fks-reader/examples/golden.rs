@@ -1,4 +1,4 @@
-//! Writes the golden indexes of the current format version. See `fixtures/golden/README.md`.
+//! Writes the golden indexes of the newest format version. See `fixtures/golden/README.md`.
 
 use std::error::Error;
 use std::fs;

@@ -4,12 +4,15 @@ use core::convert::Infallible;
 use core::fmt;
 
 use fks_format::header::Header;
+use fks_format::metadata::Metadata;
+use fks_format::vector::{Cpu, Instructions};
 use fks_format::{Key, KeyType, Shard, ValueType, words};
 
 use crate::error::Error;
 use crate::file::batch::Batch;
+use crate::file::index_file::IndexFile;
+use crate::file::matcher::{Counting, Word};
 use crate::file::stats::Stats;
-use crate::file::view::{Form, IndexFile};
 use crate::iter::Iter;
 use crate::storage::Storage;
 
@@ -28,8 +31,8 @@ pub struct Index<B = Storage> {
 )]
 pub(crate) enum Files<B> {
     One(IndexFile<B>),
-    /// One file of the form [`Form::PAIRS`], so that a single test leads to its lookup.
-    Pairs(IndexFile<B>),
+    /// One file that has word keys, so that a single test leads to its inlined lookup.
+    WordKeys(IndexFile<B>),
     /// Every shard of a data set, in order. Never empty.
     #[cfg(feature = "std")]
     Shards(Box<[IndexFile<B>]>),
@@ -37,8 +40,8 @@ pub(crate) enum Files<B> {
 
 impl<B> Files<B> {
     pub fn one(file: IndexFile<B>) -> Self {
-        if file.shape.form == Form::PAIRS {
-            Self::Pairs(file)
+        if file.shape.form.has_word_keys() {
+            Self::WordKeys(file)
         } else {
             Self::One(file)
         }
@@ -47,7 +50,7 @@ impl<B> Files<B> {
     #[inline(always)]
     fn lone(&self) -> Option<&IndexFile<B>> {
         match self {
-            Self::One(file) | Self::Pairs(file) => Some(file),
+            Self::One(file) | Self::WordKeys(file) => Some(file),
             #[cfg(feature = "std")]
             Self::Shards(_) => None,
         }
@@ -82,11 +85,11 @@ impl<B: AsRef<[u8]>> Index<B> {
     ) -> Option<T> {
         let bytes = key.key_bytes();
         match (&self.files, bytes.as_ref()) {
-            (Files::Pairs(file), key) => {
+            (Files::WordKeys(file), key) => {
                 let key: &[u8; 8] = key.try_into().ok()?;
-                convert(file.view().of_pairs().find(key, ())?)
+                convert(file.view_of_word_keys().get(key, Word)?)
             }
-            (Files::One(file), key) => convert(file.view().get(key, ())?),
+            (Files::One(file), key) => convert(file.get(key)?),
             #[cfg(feature = "std")]
             (Files::Shards(_), key) => convert(self.route_and_get(key)?),
         }
@@ -96,7 +99,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[cfg(feature = "std")]
     #[inline(never)]
     fn route_and_get(&self, key: &[u8]) -> Option<&[u8]> {
-        self.route(key).view().get(key, ())
+        self.route(key).get(key)
     }
 
     /// Whether `key` is in the index.
@@ -137,7 +140,7 @@ impl<B: AsRef<[u8]>> Index<B> {
         I: IntoIterator<Item: Key>,
     {
         let route = |key: &[u8]| Ok::<_, Infallible>(self.route(key));
-        Batch::new(keys.into_iter(), self.files.lone(), route).map(|Ok(value)| value)
+        Batch::new(keys.into_iter(), self.files(), route).map(|Ok(value)| value)
     }
 
     /// Every key with its value, in no particular order.
@@ -166,6 +169,20 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[inline]
     pub fn value_type(&self) -> ValueType {
         self.header().value_type
+    }
+
+    /// The named strings that were stored with the index. Opening has checked their checksum.
+    ///
+    /// ```
+    /// # let mut file = std::io::Cursor::new(Vec::new());
+    /// fks_builder::Builder::new().metadata("day", "2026-03-01").write_to(&mut file)?;
+    ///
+    /// let index = fks_reader::Index::from_bytes(file.into_inner())?;
+    /// assert_eq!(index.metadata().get("day"), Some("2026-03-01"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn metadata(&self) -> Metadata<'_> {
+        self.files()[0].metadata()
     }
 
     /// Which shard this is, if one shard's file was opened alone. It then lacks the other shards'
@@ -206,8 +223,23 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[doc(hidden)]
     pub fn key_comparisons(&self, key: impl Key) -> u32 {
         let (key, count) = (key.key_bytes(), core::cell::Cell::new(0));
-        self.route(key.as_ref()).view().get(key.as_ref(), &count);
+        self.route(key.as_ref())
+            .view()
+            .get(key.as_ref(), Counting(&count));
         count.get()
+    }
+
+    /// This index with lookups that use `instructions`, if the CPU has those. For this project's
+    /// own tests and measurements; not part of the interface, and it may go in any release.
+    #[doc(hidden)]
+    pub fn with_instructions(mut self, instructions: Instructions) -> Option<Self> {
+        let cpu = Cpu::with(instructions)?;
+        match &mut self.files {
+            Files::One(file) | Files::WordKeys(file) => file.set_cpu(cpu),
+            #[cfg(feature = "std")]
+            Files::Shards(files) => files.iter_mut().for_each(|file| file.set_cpu(cpu)),
+        }
+        Some(self)
     }
 
     /// The file that would hold `key`.
@@ -215,7 +247,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[cfg_attr(not(feature = "std"), allow(unused_variables))]
     pub(crate) fn route(&self, key: &[u8]) -> &IndexFile<B> {
         match &self.files {
-            Files::One(file) | Files::Pairs(file) => file,
+            Files::One(file) | Files::WordKeys(file) => file,
             #[cfg(feature = "std")]
             Files::Shards(files) => &files[fks_format::shard_of(key, files.len() as u32) as usize],
         }
@@ -224,7 +256,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[inline]
     pub(crate) fn files(&self) -> &[IndexFile<B>] {
         match &self.files {
-            Files::One(file) | Files::Pairs(file) => core::slice::from_ref(file),
+            Files::One(file) | Files::WordKeys(file) => core::slice::from_ref(file),
             #[cfg(feature = "std")]
             Files::Shards(files) => files,
         }

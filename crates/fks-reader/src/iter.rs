@@ -1,6 +1,6 @@
 //! Lists the records of an index, file by file.
 
-use crate::file::view::IndexFile;
+use crate::file::index_file::IndexFile;
 use crate::file::walk::Walk;
 use crate::storage::Storage;
 

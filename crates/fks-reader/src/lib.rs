@@ -57,6 +57,9 @@ mod subset;
 
 pub use error::Error;
 pub use file::stats::Stats;
+pub use fks_format::metadata::Metadata;
+#[doc(hidden)]
+pub use fks_format::vector::Instructions;
 pub use fks_format::{FormatError, Key, KeyType, MAGIC, Shard, ValueType, shard_of};
 pub use index::{Index, decode_u64};
 pub use iter::Iter;

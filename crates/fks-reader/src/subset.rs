@@ -6,7 +6,7 @@ use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
 
 use crate::error::Error;
 use crate::file::batch::Batch;
-use crate::file::view::IndexFile;
+use crate::file::index_file::IndexFile;
 use crate::index::Index;
 use crate::iter::Iter;
 use crate::storage::Storage;
@@ -74,7 +74,7 @@ impl Subset {
     #[inline]
     pub fn get(&self, key: impl Key) -> Result<Option<&[u8]>, RoutedElsewhere> {
         let key = key.key_bytes();
-        Ok(self.route(key.as_ref())?.view().get(key.as_ref(), ()))
+        Ok(self.route(key.as_ref())?.get(key.as_ref()))
     }
 
     /// What [`get`](Self::get) gives for each of `keys`, in order, in the manner of
@@ -86,7 +86,9 @@ impl Subset {
     where
         I: IntoIterator<Item: Key>,
     {
-        Batch::new(keys.into_iter(), None, |key: &[u8]| self.route(key))
+        Batch::new(keys.into_iter(), self.held.files(), |key: &[u8]| {
+            self.route(key)
+        })
     }
 
     /// The number of shards in the whole data set, for [`shard_of`].

@@ -12,6 +12,7 @@ use fks_format::block::{
     self, ENTRIES_LEN, FILTER, Head, LINE_PITCH, Layout, SLOT_COUNT_AT, WIDE_AT,
 };
 use fks_format::header::{HEADER_LEN, Header};
+use fks_format::section::{self, Directory};
 use fks_format::{hash::generate, heap, record};
 use fks_reader::{Error, FormatError, Index, OpenOptions};
 
@@ -59,9 +60,18 @@ fn every_truncation_and_extension_is_refused_at_open() {
 fn every_changed_byte_is_found_and_located() {
     for sample in samples::all() {
         let probes = sample.probes();
-        each_change(&sample.bytes(), |at, file| {
+        let original = sample.bytes();
+        let header = header_of(&original);
+        let directory = Directory::read(&original, header.directory).unwrap();
+        let is_checked_at_open = |at: usize| {
+            let metadata = directory.find(section::METADATA).unwrap_or_default();
+            at < HEADER_LEN
+                || metadata.contains(&at)
+                || header.directory.range().contains(&(at as u64))
+        };
+        each_change(&original, |at, file| {
             assert!(!exercise(file, &probes), "{} at {at}", sample.name);
-            assert_eq!(Index::from_bytes(&*file).is_err(), at < HEADER_LEN);
+            assert_eq!(Index::from_bytes(&*file).is_err(), is_checked_at_open(at));
             match problem(file) {
                 FormatError::Checksum { start, end, .. } => {
                     assert!((start..end).contains(&(at as u64)));
@@ -109,7 +119,10 @@ fn extreme_header_fields_do_no_harm() {
     let extremes = [0, 1, 1 << 31, 1 << 32, 1 << 40, 1 << 48, 1 << 63, u64::MAX];
     for sample in samples::all() {
         let (original, probes) = (sample.bytes(), sample.probes());
-        for (at, word) in (16..88).step_by(4).flat_map(|at| extremes.map(|w| (at, w))) {
+        for (at, word) in (16..104)
+            .step_by(4)
+            .flat_map(|at| extremes.map(|w| (at, w)))
+        {
             let mut file = original.clone();
             file[at..at + 8].copy_from_slice(&word.to_le_bytes());
             seal(&mut file);
@@ -216,6 +229,7 @@ fn a_heap_record_must_have_the_lengths_in_the_header() {
     let fixed = Layout::Fixed {
         key_len: 8,
         value_len: 8,
+        filtered: false,
     };
     let variable = Layout::Variable { value_len: Some(8) };
     for (layout, key_len, value_len, is_sound) in [

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use common::samples::Sample;
 use fks_format::Version;
 use fks_reader::{Index, KeyType, OpenOptions, ValueType};
 
@@ -28,6 +29,11 @@ fn versions() -> Vec<(Version, PathBuf)> {
         .collect();
     assert_eq!(found, wanted);
     Version::ALL.into_iter().zip(wanted).collect()
+}
+
+fn samples_of(version: Version) -> impl Iterator<Item = Sample> {
+    let samples = common::samples::all().into_iter();
+    samples.filter(move |sample| sample.since <= version)
 }
 
 fn unhex(text: &str) -> Vec<u8> {
@@ -62,7 +68,7 @@ fn each_index_holds_its_pairs_and_no_others() {
     for (version, dir) in versions() {
         let mut paths = entries(&dir);
         paths.retain(|path| path.extension().is_none_or(|end| end != "pairs"));
-        assert_eq!(paths.len(), common::samples::all().len() + 1);
+        assert_eq!(paths.len(), samples_of(version).count() + 1);
         paths.iter().for_each(|path| check_pairs(path, version));
     }
 }
@@ -86,18 +92,28 @@ fn types_and_known_values_are_read_back() {
 
 /// Checks that `file` has the layout and the rare parts that the sample `name` is there to test.
 fn check_kind(name: &str, file: &[u8]) {
-    let stats = Index::from_bytes(file).unwrap().stats().unwrap();
+    let index = Index::from_bytes(file).unwrap();
+    let stats = index.stats().unwrap();
+    let by_version = |layouts: [u8; 2]| layouts[stats.format_version as usize - 1];
     let is_plain = stats.keys >= 40 && stats.heap_records == 0;
     let (layout, is_right) = match name {
-        "empty" => (1, stats.keys == 0),
+        "empty" => (by_version([1, 4]), stats.keys == 0),
         "fixed-bytes" | "fixed-u64" | "fixed-hex-set" => (0, is_plain),
         "variable-keys-rows" | "variable-keys-set" => (1, is_plain),
         "variable-both" => (2, is_plain),
         "stubs" => (2, (4..stats.keys).contains(&stats.heap_records)),
-        "stubs-only" => (2, stats.heap_records == stats.keys),
-        "wide-fixed" => (0, stats.wide_blocks > 0),
+        "stubs-only" => (by_version([2, 4]), stats.heap_records == stats.keys),
+        "wide-fixed" => (by_version([0, 3]), stats.wide_blocks > 0),
         "wide-variable" => (1, stats.wide_blocks > 0),
-        "second-draw" => (0, stats.level1_draws > 1),
+        "second-draw" => (by_version([0, 3]), stats.level1_draws > 1),
+        "long-keys" => (1, stats.keys == 40),
+        "metadata" => (
+            0,
+            index
+                .metadata()
+                .iter()
+                .eq([("day", "2026-03-01"), ("schema", "couleur é")]),
+        ),
         _ => panic!("{name} has no check"),
     };
     assert!(file[12] == layout && is_right, "{name}: {stats:?}");
@@ -106,11 +122,11 @@ fn check_kind(name: &str, file: &[u8]) {
 /// Without this, a change in the builder's choices could leave a layout untested, unnoticed.
 #[test]
 fn the_samples_and_the_golden_files_have_what_their_names_say() {
-    for (_, dir) in versions() {
-        for sample in common::samples::all() {
+    for (version, dir) in versions() {
+        for sample in samples_of(version) {
             let stored = fs::read(dir.join(sample.name).with_extension("fks")).unwrap();
             check_kind(sample.name, &stored);
-            check_kind(sample.name, &sample.bytes());
+            check_kind(sample.name, &sample.bytes_in(version));
         }
         let shards = common::shard_files(&dir.join("shards"));
         let is_empty = |path| Index::load(path).unwrap().is_empty();

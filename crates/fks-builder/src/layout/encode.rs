@@ -65,7 +65,7 @@ impl Encoder<'_> {
             part.keys += segment.items.len() as u64;
             for block in &segment.blocks {
                 let items = &segment.items[block.items.clone()];
-                if let Layout::Variable { .. } = self.plan.layout {
+                if self.plan.layout.has_filter() {
                     let masks = items
                         .iter()
                         .map(|item| filter::mask(item.parcel.digest(), self.keys));
@@ -108,7 +108,7 @@ impl Encoder<'_> {
         let distance = |item: &Item<'_>| item.at as i32 - at as i32;
         let slots = &mut head[layout.slots_at()..len];
         match layout {
-            Layout::Fixed { .. } => {
+            Layout::Fixed { .. } | Layout::Stubs => {
                 let unit = layout.unit() as i32;
                 fill(slots, lowest, items, |item| {
                     i8::try_from(distance(item) / unit)

@@ -1,4 +1,4 @@
-//! One pass over the sorted records, which sums n_i² and cuts them into jobs for the threads that write.
+//! One pass over the sorted records, which measures their loads and cuts them into jobs for the threads that write.
 
 use std::ops::Range;
 
@@ -7,6 +7,7 @@ use fks_format::hash::scale;
 
 use crate::context::Context;
 use crate::error::Result;
+use crate::layout::loads::Loads;
 use crate::layout::place::SEGMENT_BLOCKS;
 use crate::parallel::in_order;
 use crate::sort::sorter::Sorted;
@@ -23,13 +24,11 @@ pub(crate) struct Job {
     pub parcels: Vec<Extent>,
 }
 
-/// The buckets of a run of parcels. Its first and last may go on in the runs beside it.
+/// What one chunk of parcels holds.
 struct Run {
-    /// The first bucket and its size in this run.
-    first: (u64, u64),
-    last: (u64, u64),
-    /// Σ n_i² within this run.
-    squares: u64,
+    loads: Loads,
+    /// The segments of its first and its last parcel.
+    segments: (u64, u64),
     /// The first segment that starts inside the run, and at which byte.
     cut: Option<(u64, usize)>,
 }
@@ -38,29 +37,26 @@ fn summarise(bytes: &[u8], keys: u64) -> Run {
     let mut buckets = parcels(bytes)
         .map(|parcel| (scale(parcel.digest(), keys), parcel.0.len()))
         .peekable();
-    let start = (buckets.peek().map_or(0, |&(bucket, _)| bucket), 0);
-    let mut run = Run {
-        first: start,
-        last: start,
-        squares: 0,
-        cut: None,
-    };
-    let mut offset = 0;
+    let first = buckets.peek().map_or(0, |&(bucket, _)| bucket);
+    let (mut loads, mut cut, mut offset) = (Loads::starting_at(first), None, 0);
+    let mut segments = (first / SEGMENT_BUCKETS, first / SEGMENT_BUCKETS);
     for (bucket, len) in buckets {
-        if run.cut.is_none() && bucket / SEGMENT_BUCKETS != start.0 / SEGMENT_BUCKETS {
-            run.cut = Some((bucket / SEGMENT_BUCKETS, offset));
+        loads.count(bucket);
+        segments.1 = bucket / SEGMENT_BUCKETS;
+        if cut.is_none() && segments.1 != segments.0 {
+            cut = Some((segments.1, offset));
         }
-        let before = run.last.1 * u64::from(bucket == run.last.0);
-        run.squares += 2 * before + 1;
-        run.last = (bucket, before + 1);
-        run.first.1 += u64::from(bucket == start.0);
         offset += len;
     }
-    run
+    Run {
+        loads,
+        segments,
+        cut,
+    }
 }
 
-/// Returns Σ n_i² and the jobs.
-pub(crate) fn survey(context: &Context, sorted: &Sorted) -> Result<(u64, Vec<Job>)> {
+/// Returns the loads and the jobs.
+pub(crate) fn survey(context: &Context, sorted: &Sorted) -> Result<(Loads, Vec<Job>)> {
     let keys = sorted.census.keys;
     let mut survey = Survey::new(keys);
     let groups: Vec<_> = sorted
@@ -85,14 +81,14 @@ pub(crate) fn survey(context: &Context, sorted: &Sorted) -> Result<(u64, Vec<Job
         Ok(())
     })?;
     survey.jobs.push(survey.job);
-    Ok((survey.squares, survey.jobs))
+    Ok((survey.loads, survey.jobs))
 }
 
 /// Joins the runs of all chunks, in order.
 struct Survey {
-    squares: u64,
-    /// The last bucket and its size so far.
-    last: (u64, u64),
+    loads: Loads,
+    /// The segment of the last parcel so far.
+    segment: u64,
     jobs: Vec<Job>,
     /// Runs to the end of the file until it is cut.
     job: Job,
@@ -106,8 +102,8 @@ impl Survey {
             parcels: Vec::new(),
         };
         Self {
-            squares: 0,
-            last: (0, 0),
+            loads: Loads::default(),
+            segment: 0,
             jobs: Vec::new(),
             job,
             job_len: 0,
@@ -115,8 +111,8 @@ impl Survey {
     }
 
     fn add(&mut self, mut chunk: Extent, run: Run) {
-        let segment = run.first.0 / SEGMENT_BUCKETS;
-        let cut = if segment != self.last.0 / SEGMENT_BUCKETS {
+        let segment = run.segments.0;
+        let cut = if segment != self.segment {
             Some((segment, 0))
         } else {
             run.cut
@@ -140,14 +136,7 @@ impl Survey {
         }
         self.job.parcels.push(chunk);
         self.job_len += chunk.len;
-
-        // A bucket of a keys before this chunk and b in it has (a + b)² = a² + 2ab + b² slots.
-        let carried = |bucket| self.last.1 * u64::from(bucket == self.last.0);
-        let across = (2 * carried(run.first.0)).saturating_mul(run.first.1);
-        self.squares = self
-            .squares
-            .saturating_add(across)
-            .saturating_add(run.squares);
-        self.last = (run.last.0, run.last.1 + carried(run.last.0));
+        self.loads.append(run.loads);
+        self.segment = run.segments.1;
     }
 }

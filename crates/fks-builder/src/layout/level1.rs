@@ -1,6 +1,8 @@
-//! Accepts a level-1 function once Σ n_i² ≤ 4n, before any byte is written.
+//! Accepts a level-1 function before any byte is written: Σ n_i² must be at most 4n, and the
+//! loads should be even.
 
-use fks_format::hash::Digester;
+use fks_format::hash::{Digester, Family};
+use fks_format::words::SHORT;
 
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -9,11 +11,14 @@ use crate::sort::partition::{Dealer, Order};
 use crate::sort::sorter::{Sorted, sort};
 use crate::spill::parcel::parcels;
 
-/// Each draw fails with a chance of about 1/2 at worst.
+/// Each draw has too many slots with a chance of 2/3 at worst.
 const MAX_DRAWS: u8 = 64;
+/// No bound promises even loads soon, so after this many draws uneven ones are accepted.
+const CHOOSY_DRAWS: u8 = 8;
 
 /// An accepted level-1 function.
 pub(crate) struct Level1 {
+    pub family: Family,
     pub draw: u8,
     /// Σ n_i².
     pub slots: u64,
@@ -22,12 +27,28 @@ pub(crate) struct Level1 {
 
 /// Draws level-1 functions for `sorted`, which is in the order of the first, until one is good.
 pub(crate) fn draw(context: &Context, mut sorted: Sorted) -> Result<Level1> {
+    let keys = sorted.census.keys;
+    // The families differ only for keys of more than one word.
+    let is_too_many = keys > Family::NH32_MAX_KEYS && sorted.census.longest_key > SHORT;
+    let family = if is_too_many {
+        Family::Nh64
+    } else {
+        context.first_family()
+    };
     for draw in 0..MAX_DRAWS {
-        let (slots, jobs) = survey(context, &sorted)?;
-        if slots <= 4 * sorted.census.keys {
-            return Ok(Level1 { draw, slots, jobs });
+        if draw > 0 || family != context.first_family() {
+            sorted = rehash(context, &sorted, &Digester::new(family, context.seed, draw))?;
         }
-        sorted = rehash(context, &sorted, &Digester::level1(context.seed, draw + 1))?;
+        let (loads, jobs) = survey(context, &sorted)?;
+        let slots = loads.slots();
+        if slots <= 4 * keys && (loads.are_even(keys) || draw >= CHOOSY_DRAWS) {
+            return Ok(Level1 {
+                family,
+                draw,
+                slots,
+                jobs,
+            });
+        }
     }
     Err(Error::Unlucky)
 }

@@ -1,7 +1,7 @@
 //! Draws each bucket's level-2 function until its keys do not collide.
 
 use fks_format::block::{BUCKETS, ENTRIES_LEN, SLOT_COUNT_AT};
-use fks_format::hash::{Digester, FUNCTIONS, Level2, scale};
+use fks_format::hash::{FUNCTIONS, Level2, wide_slot};
 
 use crate::error::{Error, Result};
 use crate::layout::item::Item;
@@ -66,10 +66,9 @@ fn separates(functions: &Level2, function: u8, first: u8, bucket: &mut [Item<'_>
 /// Draws a function for a bucket of a wide block, and returns it with each item's slot.
 pub(crate) fn draw_wide(seed: u64, store: &Store, bucket: &[Item<'_>]) -> Result<(u8, Vec<usize>)> {
     for function in 0..MAX_WIDE_DRAWS {
-        let digester = Digester::wide(seed, function);
         let slot = |item: &Item<'_>| {
-            let digest = digester.digest(&item.parcel.key(store)?);
-            Ok(scale(digest, (bucket.len() as u64).pow(2)) as usize)
+            let key = item.parcel.key(store)?;
+            Ok(wide_slot(seed, function, &key, bucket.len().pow(2)))
         };
         let slots = bucket.iter().map(slot).collect::<Result<Vec<_>>>()?;
         let mut sorted = slots.clone();

@@ -1,6 +1,6 @@
 //! The layout stage: turns sorted records into the bytes of blocks and heap.
 //!
-//! `plan` chooses the size of a block, and `level1` accepts a level-1 function and has `jobs` cut the
+//! `plan` chooses the size of a block, and `level1` accepts a level-1 function by its `loads`, and has `jobs` cut the
 //! records into work for the threads. In each job, `level2` draws the buckets' functions, `place`
 //! finds each record its bytes, and `encode` writes them.
 
@@ -9,5 +9,6 @@ mod item;
 pub(crate) mod jobs;
 pub(crate) mod level1;
 mod level2;
+mod loads;
 mod place;
 pub(crate) mod plan;

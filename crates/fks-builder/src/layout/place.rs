@@ -84,6 +84,7 @@ impl<'a> Segment<'a> {
             if self.blocks[block].entries.is_some()
                 && !self.displace(block, item)
                 && !self.displace_stub(block, item)
+                && !self.displace_in_steps(block, item)
             {
                 self.blocks[block].entries = None;
             }
@@ -163,7 +164,7 @@ impl<'a> Segment<'a> {
         let (head, item) = (self.blocks[home].head, &mut self.items[item]);
         let reach = reach(self.plan.layout);
         let near = match self.plan.layout {
-            Layout::Fixed { .. } => reach,
+            Layout::Fixed { .. } | Layout::Stubs => reach,
             Layout::Variable { .. } => NEAR,
         };
         // The earliest room goes first, since later blocks cannot reach it.
@@ -195,12 +196,53 @@ impl<'a> Segment<'a> {
         (item.is_stub, item.len) = (true, STUB_LEN as u8);
         self.displace(home, number)
     }
+
+    /// Makes room for a record when all places in its reach are taken. It starts from the nearest
+    /// free place, and brings that closer by moving other records into it, each within its own
+    /// slot's reach. This works only where all records have one length.
+    #[cold]
+    fn displace_in_steps(&mut self, home: usize, number: usize) -> bool {
+        let layout = self.plan.layout;
+        if let Layout::Variable { .. } = layout {
+            return false;
+        }
+        let (head, reach) = (self.blocks[home].head, reach(layout));
+        let hosts = self
+            .blocks
+            .iter_mut()
+            .filter(|block| block.free.len() >= layout.unit());
+        let Some(host) = hosts.min_by_key(|block| block.free.start.abs_diff(head)) else {
+            return false;
+        };
+        let mut hole = host.free.start;
+        host.free.start += layout.unit();
+        while hole.abs_diff(head) > reach {
+            let first = self
+                .blocks
+                .partition_point(|block| block.head + reach < hole);
+            let nearest = self.blocks[first..]
+                .iter()
+                .take_while(|block| block.head <= hole + reach)
+                .filter(|block| block.entries.is_some())
+                .flat_map(|block| block.items.clone())
+                .map(|other| ((self.items[other].at as usize).abs_diff(head), other))
+                .min();
+            match nearest {
+                Some((distance, other)) if distance < hole.abs_diff(head) => {
+                    hole = std::mem::replace(&mut self.items[other].at, hole as u32) as usize;
+                }
+                _ => return false,
+            }
+        }
+        self.items[number].at = hole as u32;
+        true
+    }
 }
 
 /// How many bytes from its head a slot can point, either way.
 fn reach(layout: Layout) -> usize {
     match layout {
-        Layout::Fixed { .. } => i8::MAX as usize * layout.unit(),
+        Layout::Fixed { .. } | Layout::Stubs => i8::MAX as usize * layout.unit(),
         Layout::Variable { .. } => i16::MAX as usize,
     }
 }

@@ -2,15 +2,18 @@
 //!
 //! All arithmetic is in integers, so that every CPU chooses alike.
 
-use fks_format::ValueType;
-use fks_format::block::{BUCKETS, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
+use fks_format::block::{BUCKETS, FILTER, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use fks_format::record::STUB_LEN;
+use fks_format::vector::MAX_WIDTH;
+use fks_format::{ValueType, Version};
 
-use crate::spill::census::{Census, MAX_INLINE};
+use crate::spill::census::{Census, KEY_WIDTHS, MAX_INLINE};
 
 /// The longest record of the fixed layout. A head takes whole records' worth of room, which past
 /// this costs more than lengths do.
 const MAX_FIXED: usize = 64;
+/// The shortest record of the fixed layout whose blocks have enough slack for a filter.
+const MIN_FILTERED: usize = 32;
 const CACHE_LINE: u64 = LINE_PITCH as u64;
 /// Sizes below are in units of 1/`ONE` byte.
 const ONE: u64 = 1 << STRIDE_BITS;
@@ -25,10 +28,12 @@ pub(crate) struct Plan {
     /// Zeros make every value at least this long: the width of integers.
     pub min_value_len: usize,
     pub payload_len: u64,
+    /// As in the header.
+    pub usual_key_len: u8,
 }
 
 impl Census {
-    pub fn plan(&self, value_type: ValueType) -> Plan {
+    pub fn plan(&self, value_type: ValueType, version: Version) -> Plan {
         let min_value_len = if value_type.is_integer() {
             self.longest_value
         } else {
@@ -48,9 +53,20 @@ impl Census {
             (Some(key_len), Some(value_len))
                 if (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
             {
-                let layout = Layout::Fixed { key_len, value_len };
+                let width = self.longest_key + self.longest_value;
+                let filtered = version > Version::V1 && width >= MIN_FILTERED;
+                let layout = Layout::Fixed {
+                    key_len,
+                    value_len,
+                    filtered,
+                };
                 (layout, usize::MAX, fixed_spacing(layout))
             }
+            _ if version > Version::V1 && self.inline_below(min_value_len) == 0 => (
+                Layout::Stubs,
+                0,
+                variable_spacing(Layout::Stubs, STUB_LEN as u64 * ONE),
+            ),
             (_, value_len) => {
                 let layout = Layout::Variable { value_len };
                 let inline_below = self.inline_below(min_value_len);
@@ -71,7 +87,19 @@ impl Census {
             inline_below,
             min_value_len,
             payload_len: self.key_bytes + value_bytes,
+            usual_key_len: if version > Version::V1 {
+                self.usual_key_len()
+            } else {
+                0
+            },
         }
+    }
+
+    /// The least vector width that holds all keys but one in fifty.
+    fn usual_key_len(&self) -> u8 {
+        let mut widths = KEY_WIDTHS.into_iter().zip(self.longer_keys);
+        let enough = widths.find(|&(_, longer)| longer <= self.keys / 50);
+        enough.map_or(MAX_WIDTH as u8, |(width, _)| width)
     }
 
     /// The number and total length of the records shorter than `limit`.
@@ -102,7 +130,13 @@ fn mean_head(layout: Layout) -> u64 {
 fn fixed_spacing(layout: Layout) -> Spacing {
     let width = layout.unit() as u64;
     let records = BUCKETS as u64 * width * ONE;
-    let needed = records + mean_head(layout) + width * ONE / 2;
+    // A filter is paid for out of the slack.
+    let filter = if layout.has_filter() {
+        FILTER.len() as u64 * ONE
+    } else {
+        0
+    };
+    let needed = records + mean_head(layout) - filter + width * ONE / 2;
     // The slack is from a twelfth to an eighth: as much as keeps the overhead under 8 bytes a key,
     // which it can for records of up to 22 bytes.
     let frugal = records + BUCKETS as u64 * (8 * ONE - ONE / 4);

@@ -1,6 +1,8 @@
 //! The output stage: writes an index and puts it in the old one's place.
 
 pub(crate) mod check;
+pub(crate) mod region;
 pub(crate) mod replace;
+mod sections;
 pub(crate) mod shards;
 pub(crate) mod write;

@@ -1,24 +1,21 @@
-//! Writes one index file: blocks and heap side by side, then the checksums, the header last.
+//! Writes one index file: blocks and heap side by side, then the sections and the checksums, the header last.
 
-use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use fks_format::checksum::{Hasher, PIECE_LEN, crc32};
+use fks_format::checksum::crc32;
 use fks_format::hash::Level2;
 use fks_format::header::{HEADER_LEN, Header, MAX_FILE_LEN};
-use fks_format::{MAX_KEYS, Shard, Version};
+use fks_format::{MAX_KEYS, Shard};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::layout::encode::{Encoder, Part};
 use crate::layout::level1;
+use crate::output::region::{Output, Region, WriteSeek};
+use crate::output::sections::Sections;
 use crate::parallel::in_order;
 use crate::progress::Meter;
 use crate::sort::sorter::Sorted;
-
-/// Writes end at multiples of this. Linux then caches the file in huge pages, which readers can
-/// map as such.
-const WRITE_LEN: u64 = 2 << 20;
 
 /// Writes the index of `sorted` to `out`, from its current position on. `path` is for messages.
 pub(crate) fn write_index(
@@ -33,7 +30,9 @@ pub(crate) fn write_index(
     if keys > MAX_KEYS {
         return Err(Error::TooLarge);
     }
-    let plan = sorted.census.plan(context.options.value_type);
+    let plan = sorted
+        .census
+        .plan(context.options.value_type, context.version);
     let level1 = level1::draw(context, sorted)?;
     let failed = Error::io("write the index", path);
     let mut out = Output {
@@ -81,6 +80,12 @@ pub(crate) fn write_index(
         },
     )?;
 
+    let mut sections = Sections::new(&mut heap, &mut out);
+    sections
+        .metadata(&context.options.metadata)
+        .map_err(failed)?;
+    let directory = sections.finish().map_err(failed)?;
+
     let sums_start = heap.end;
     let sums = [
         blocks.finish(&mut out).map_err(failed)?,
@@ -88,12 +93,15 @@ pub(crate) fn write_index(
     ]
     .concat();
     let header = Header {
-        version: Version::NEWEST,
+        version: context.version,
         layout: plan.layout,
         spacing: plan.spacing,
         key_type: context.options.key_type,
         value_type: context.options.value_type,
         seed: context.seed,
+        family: level1.family,
+        usual_key_len: plan.usual_key_len,
+        directory,
         level1_draw: level1.draw,
         keys,
         slots: level1.slots,
@@ -114,81 +122,4 @@ pub(crate) fn write_index(
     // Leaves the caller's writer at the end of the index.
     out.write_at(header.sums().end, &[]).map_err(failed)?;
     Ok(header)
-}
-
-/// Lets one copy of the code above serve every writer.
-pub(crate) trait WriteSeek: Write + Seek {}
-
-impl<W: Write + Seek> WriteSeek for W {}
-
-struct Output<'a> {
-    out: &'a mut (dyn WriteSeek + Send),
-    /// Where in `out` the index starts.
-    origin: u64,
-}
-
-impl Output<'_> {
-    fn write_at(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {
-        self.out.seek(SeekFrom::Start(self.origin + at))?;
-        self.out.write_all(bytes)
-    }
-}
-
-/// A part of the file that is written from start to end and checksummed on the way.
-struct Region {
-    /// The offset of the next byte.
-    end: u64,
-    /// The bytes before `end` that are not written yet.
-    pending: Vec<u8>,
-    /// The checksum of the current piece, if it has any bytes.
-    piece: Option<Hasher>,
-    sums: Vec<u8>,
-}
-
-impl Region {
-    fn new(start: u64) -> Self {
-        Self {
-            end: start,
-            pending: Vec::new(),
-            piece: None,
-            sums: Vec::new(),
-        }
-    }
-
-    fn append(&mut self, out: &mut Output<'_>, mut bytes: &[u8]) -> io::Result<()> {
-        while !bytes.is_empty() {
-            let room = (PIECE_LEN - self.end % PIECE_LEN) as usize;
-            let here;
-            (here, bytes) = bytes.split_at(room.min(bytes.len()));
-            self.piece.get_or_insert_default().update(here);
-            self.pending.extend_from_slice(here);
-            self.end += here.len() as u64;
-            if here.len() == room {
-                self.close_piece();
-            }
-            if self.end.is_multiple_of(WRITE_LEN) {
-                self.flush(out)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn close_piece(&mut self) {
-        if let Some(piece) = self.piece.take() {
-            self.sums.extend(piece.finalize().to_le_bytes());
-        }
-    }
-
-    fn flush(&mut self, out: &mut Output<'_>) -> io::Result<()> {
-        out.write_at(self.end - self.pending.len() as u64, &self.pending)?;
-        self.pending.clear();
-        Ok(())
-    }
-
-    /// Writes what is left and returns the checksums.
-    fn finish(mut self, out: &mut Output<'_>) -> io::Result<Vec<u8>> {
-        self.close_piece();
-        self.flush(out)?;
-        Ok(self.sums)
-    }
 }

@@ -5,6 +5,9 @@ use fks_format::ValueType;
 /// The longest key and value that may lie in a block.
 pub(crate) const MAX_INLINE: usize = 192;
 
+/// The key lengths past which a reader needs wider vectors.
+pub(crate) const KEY_WIDTHS: [u8; 2] = [32, 64];
+
 /// The sizes of a set of records.
 pub(crate) struct Census {
     pub keys: u64,
@@ -12,6 +15,8 @@ pub(crate) struct Census {
     pub value_bytes: u64,
     pub longest_key: usize,
     pub longest_value: usize,
+    /// How many keys are longer than each of [`KEY_WIDTHS`].
+    pub longer_keys: [u64; KEY_WIDTHS.len()],
     /// How many records have each length. Integer values, whose width is not yet known, count as
     /// empty here.
     pub lengths: [u64; MAX_INLINE + 1],
@@ -26,6 +31,7 @@ impl Default for Census {
             value_bytes: 0,
             longest_key: 0,
             longest_value: 0,
+            longer_keys: [0; KEY_WIDTHS.len()],
             lengths,
         }
     }
@@ -39,6 +45,9 @@ impl Census {
         self.value_bytes += value_len as u64;
         self.longest_key = self.longest_key.max(key_len);
         self.longest_value = self.longest_value.max(value_len);
+        for (count, width) in self.longer_keys.iter_mut().zip(KEY_WIDTHS) {
+            *count += u64::from(key_len > width.into());
+        }
         let len = key_len
             + if value_type.is_integer() {
                 0
@@ -56,6 +65,9 @@ impl Census {
         self.value_bytes += other.value_bytes;
         self.longest_key = self.longest_key.max(other.longest_key);
         self.longest_value = self.longest_value.max(other.longest_value);
+        for (mine, theirs) in self.longer_keys.iter_mut().zip(other.longer_keys) {
+            *mine += theirs;
+        }
         for (mine, theirs) in self.lengths.iter_mut().zip(other.lengths) {
             *mine += theirs;
         }

@@ -4,10 +4,14 @@ use std::collections::HashMap;
 use std::io::Cursor;
 
 use fks_builder::{Builder, Report};
-use fks_format::hash::generate;
-use fks_reader::{Index, Stats};
+use fks_reader::{Index, Instructions, Stats};
 use rand::RngExt;
 use rand::rngs::StdRng;
+
+#[path = "../../../fks-format/tests/common/twins.rs"]
+mod twins;
+#[allow(unused_imports)]
+pub use twins::twins;
 
 pub type Pairs = Vec<(Vec<u8>, Vec<u8>)>;
 
@@ -29,9 +33,16 @@ pub fn open(builder: Builder) -> Index<Vec<u8>> {
     Index::from_bytes(write(builder).0).unwrap()
 }
 
-/// Builds, and checks the index against a `HashMap` of the same pairs.
+/// Builds, and checks the index against a `HashMap` of the same pairs, with each instruction set.
 pub fn builds(builder: Builder, pairs: &Pairs) -> Stats {
-    check(&open(filled(builder, pairs)), pairs)
+    let index = open(filled(builder, pairs));
+    let others = Instructions::ALL
+        .into_iter()
+        .filter_map(|set| index.clone().with_instructions(set));
+    others
+        .skip(1)
+        .for_each(|index| check_lookups(&index, pairs));
+    check(&index, pairs)
 }
 
 pub fn check<B: AsRef<[u8]>>(index: &Index<B>, pairs: &Pairs) -> Stats {
@@ -41,6 +52,22 @@ pub fn check<B: AsRef<[u8]>>(index: &Index<B>, pairs: &Pairs) -> Stats {
     assert_eq!(index.iter().count(), model.len());
     assert!(index.iter().collect::<HashMap<_, _>>() == model);
 
+    check_lookups(index, pairs);
+
+    let stats = index.stats().unwrap();
+    assert_eq!(stats.buckets, stats.keys);
+    assert_eq!(stats.bucket_sizes.iter().sum::<u64>(), stats.keys);
+    assert!(stats.slots <= 4 * stats.keys);
+    let parts = stats.header_bytes + stats.table_bytes + stats.record_bytes + stats.free_bytes;
+    assert_eq!(
+        parts + stats.heap_bytes + stats.checksum_bytes,
+        stats.file_bytes
+    );
+    stats
+}
+
+fn check_lookups<B: AsRef<[u8]>>(index: &Index<B>, pairs: &Pairs) {
+    let model: HashMap<&[u8], &[u8]> = pairs.iter().map(|(k, v)| (&k[..], &v[..])).collect();
     let mut probes = vec![
         vec![],
         vec![0],
@@ -65,17 +92,6 @@ pub fn check<B: AsRef<[u8]>>(index: &Index<B>, pairs: &Pairs) -> Stats {
         assert!(index.key_comparisons(probe) <= 1);
     }
     assert_eq!(batch.next(), None);
-
-    let stats = index.stats().unwrap();
-    assert_eq!(stats.buckets, stats.keys);
-    assert_eq!(stats.bucket_sizes.iter().sum::<u64>(), stats.keys);
-    assert!(stats.slots <= 4 * stats.keys);
-    let parts = stats.header_bytes + stats.table_bytes + stats.record_bytes + stats.free_bytes;
-    assert_eq!(
-        parts + stats.heap_bytes + stats.checksum_bytes,
-        stats.file_bytes
-    );
-    stats
 }
 
 pub fn bytes(rng: &mut StdRng, lengths: std::ops::RangeInclusive<usize>) -> Vec<u8> {
@@ -92,19 +108,4 @@ pub fn numbered<K: AsRef<[u8]>>(keys: impl IntoIterator<Item = K>) -> Pairs {
 
 pub fn sample(count: usize) -> Pairs {
     numbered((0..count).map(|number| format!("key {number}")))
-}
-
-/// Distinct keys that share their first level-1 digest under `seed`. Their third word cancels the
-/// parameter added to it, so the product that takes in the fourth word is always zero.
-pub fn colliding(seed: u64, count: u64) -> Vec<Vec<u8>> {
-    let cancel = generate(generate(seed, 0), 37).wrapping_neg();
-    let keys: Vec<_> = (0..count)
-        .map(|n| [1, cancel, n, 2].map(u64::to_le_bytes).concat())
-        .collect();
-    let digester = fks_format::hash::Digester::level1(seed, 0);
-    assert!(
-        keys.iter()
-            .all(|key| digester.digest(key) == digester.digest(&keys[0]))
-    );
-    keys
 }

@@ -1,9 +1,12 @@
 //! Reads the bytes of one index file. Nothing here knows about paths or other shards.
 
 pub(crate) mod batch;
+mod dispatch;
+pub(crate) mod index_file;
 mod lookup;
+pub(crate) mod matcher;
+pub(crate) mod shape;
 pub(crate) mod stats;
 mod verify;
-pub(crate) mod view;
 pub(crate) mod walk;
 mod window;

@@ -5,7 +5,7 @@ use fks_format::header::HEADER_LEN;
 use fks_format::record::STUB_LEN;
 use fks_format::{FormatError, bad_structure};
 
-use crate::file::view::View;
+use crate::file::shape::View;
 use crate::file::walk::{Place, Walk};
 
 /// The shape of an index, from [`Index::stats`](crate::Index::stats). Counts are summed over shards.
@@ -52,7 +52,7 @@ pub struct Stats {
     pub record_bytes: u64,
     /// Unused bytes in blocks.
     pub free_bytes: u64,
-    /// Bytes in the heap.
+    /// Bytes in the heap: large records, the tables of wide blocks, and sections such as the metadata.
     pub heap_bytes: u64,
     /// Bytes of checksums.
     pub checksum_bytes: u64,
@@ -64,7 +64,7 @@ impl Stats {
         let header = &view.shape.header;
         let layout = match header.layout {
             Layout::Fixed { .. } => "fixed",
-            Layout::Variable { .. } => "variable",
+            Layout::Variable { .. } | Layout::Stubs => "variable",
         };
         self.layout = if self.shards == 0 || self.layout == layout {
             layout

@@ -4,9 +4,11 @@ use core::ops::Range;
 
 use fks_format::block::{self, Layout};
 use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
+use fks_format::hash::wide_slot;
 use fks_format::{FormatError, KeyType, ValueType, bad_checksum, bad_structure, shard_of};
 
-use crate::file::view::View;
+use crate::file::matcher::General;
+use crate::file::shape::View;
 use crate::file::walk::{BlockTables, Listed, Walk};
 
 /// The work that is worth a thread.
@@ -77,7 +79,7 @@ impl View<'_> {
                 let mut previous = None;
                 for _ in 0..size {
                     let record = walk.next_record()?.ok_or_else(miscount)?;
-                    let probe = self.level1(record.key);
+                    let probe = self.level1(self.shape.level1.digest(record.key));
                     if (probe.head, probe.lane) != (tables.at, lane) {
                         return Err(miscount());
                     }
@@ -125,7 +127,9 @@ impl View<'_> {
     /// The slot that level 2 gives a key of bucket `lane`.
     fn slot_in_bucket(self, tables: &BlockTables<'_>, lane: usize, digest: u64, key: &[u8]) -> u64 {
         match tables.wide.and_then(|table| table.bucket(lane)) {
-            Some((function, slots)) => self.wide_slot(function, key, slots.len()) as u64,
+            Some((function, slots)) => {
+                wide_slot(self.shape.header.seed, function, key, slots.len()) as u64
+            }
             None => {
                 let bucket = tables.head.bucket(lane);
                 self.shape
@@ -146,14 +150,14 @@ impl View<'_> {
         // A heap record states its own lengths, and lookups may go by the header's.
         let has_len = |bytes: &[u8], len: u8| bytes.len() == usize::from(len);
         let lengths_fit = match header.layout {
-            Layout::Fixed { key_len, value_len } => {
-                has_len(record.key, key_len) && has_len(record.value, value_len)
-            }
-            Layout::Variable { value_len } => {
-                value_len.is_none_or(|len| has_len(record.value, len))
-            }
+            Layout::Fixed {
+                key_len, value_len, ..
+            } => has_len(record.key, key_len) && has_len(record.value, value_len),
+            layout => layout
+                .value_len()
+                .is_none_or(|len| has_len(record.value, len)),
         };
-        let found = self.get(record.key, ());
+        let found = self.get(record.key, General);
         let problem = if !found.is_some_and(|value| core::ptr::eq(value, record.value)) {
             "a lookup of this record's key does not find it"
         } else if !lengths_fit {

@@ -7,7 +7,7 @@ use fks_format::heap::{self, WideTable};
 use fks_format::record::{self, Record};
 use fks_format::{FormatError, bad_structure};
 
-use crate::file::view::View;
+use crate::file::shape::View;
 use crate::file::window::window;
 
 /// A record that a walk lists.

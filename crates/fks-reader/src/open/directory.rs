@@ -6,7 +6,7 @@ use fks_format::header::Header;
 use fks_format::manifest::{self, Manifest, ShardFile};
 
 use crate::error::Error;
-use crate::file::view::IndexFile;
+use crate::file::index_file::IndexFile;
 use crate::open::handle::{Handle, Trail};
 use crate::open::map::Backing;
 use crate::open::options::OpenOptions;

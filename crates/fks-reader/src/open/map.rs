@@ -4,11 +4,11 @@
 
 use std::io::{self, Read};
 
-use fks_format::header::{HEADER_LEN, Header};
+use fks_format::header::{self, HEADER_LEN};
 use memmap2::{Mmap, MmapMut, MmapOptions};
 
 use crate::error::Error;
-use crate::file::view::IndexFile;
+use crate::file::index_file::IndexFile;
 use crate::open::handle::Handle;
 use crate::open::options::OpenOptions;
 use crate::open::residency;
@@ -60,7 +60,7 @@ fn copy(handle: &Handle, len: usize, options: &OpenOptions) -> Result<Mmap, Erro
     let start = &mut start[..len.min(HEADER_LEN)];
     file.read_exact(start).map_err(Error::io(path))?;
     // A large file of another kind is refused before any memory goes to it.
-    Header::decode(start, len as u64).map_err(Error::file(path))?;
+    header::check_start(start, len as u64).map_err(Error::file(path))?;
 
     let mut copy = allocate(len).map_err(Error::io(path))?;
     residency::advise_copy(&copy, options, path)?;

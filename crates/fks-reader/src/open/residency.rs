@@ -6,7 +6,7 @@ use std::path::Path;
 use memmap2::{Mmap, MmapMut};
 
 use crate::error::Error;
-use crate::file::view::IndexFile;
+use crate::file::index_file::IndexFile;
 use crate::open::options::OpenOptions;
 use crate::storage::Storage;
 

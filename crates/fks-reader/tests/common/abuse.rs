@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use fks_format::checksum::{SUM_LEN, crc32, piece, piece_count};
-use fks_format::header::{HEADER_LEN, Header};
-use fks_reader::Index;
+use fks_format::header::{HEADER_LEN, Header, check_start};
+use fks_reader::{Index, Instructions};
 
 /// Makes the checksum in the last four bytes right, as a header and a manifest have it.
 pub fn seal_end(bytes: &mut [u8]) {
@@ -19,6 +19,7 @@ pub fn seal(file: &mut [u8]) {
         return;
     };
     seal_end(start);
+    seal_directory(file);
     let Ok(mut header) = Header::decode(file, file.len() as u64) else {
         return;
     };
@@ -33,6 +34,15 @@ pub fn seal(file: &mut [u8]) {
     file[header.sums().start as usize..].copy_from_slice(&sums);
     header.sums_crc = crc32(&sums);
     file[..HEADER_LEN].copy_from_slice(&header.encode());
+}
+
+/// Makes the header's checksum of the list of sections right.
+fn seal_directory(file: &mut [u8]) -> Option<()> {
+    let range = check_start(file, file.len() as u64).ok()?.range();
+    let crc = crc32(file.get(range.start as usize..range.end as usize)?);
+    file[96..100].copy_from_slice(&crc.to_le_bytes());
+    seal_end(&mut file[..HEADER_LEN]);
+    Some(())
 }
 
 /// Calls every method on `file`, and returns whether it opened and verified.
@@ -52,6 +62,19 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     let answers: Vec<_> = keys.iter().map(|key| index.get(key)).collect();
     let batch: Vec<_> = index.get_many(&keys).collect();
     assert_eq!(batch.len(), keys.len());
+
+    // Even wrong answers are the same with every instruction set.
+    for instructions in Instructions::ALL {
+        if let Some(index) = index.clone().with_instructions(instructions) {
+            assert!(
+                keys.iter()
+                    .map(|key| index.get(key))
+                    .eq(answers.iter().copied())
+            );
+            assert!(index.get_many(&keys).eq(batch.iter().copied()));
+        }
+    }
+    assert!(index.metadata().iter().count() <= file.len());
 
     let stats = index.stats();
     if index.verify().is_err() {

@@ -3,7 +3,11 @@
 use std::io::Cursor;
 
 use fks_builder::{Builder, KeyType, ValueType};
+use fks_format::Version;
 use fks_format::hash::generate;
+
+#[path = "../../../fks-format/tests/common/twins.rs"]
+mod twins;
 
 const SEED: u64 = 7;
 
@@ -15,6 +19,10 @@ pub struct Sample {
     pub value_type: ValueType,
     /// As they are stored, and sorted.
     pub pairs: Pairs,
+    /// The first format version that has a golden file of it.
+    pub since: Version,
+    /// Sets further options.
+    options: fn(Builder) -> Builder,
 }
 
 impl Sample {
@@ -31,12 +39,23 @@ impl Sample {
             key_type,
             value_type,
             pairs,
+            since: Version::V1,
+            options: |builder| builder,
+        }
+    }
+
+    /// Makes it a sample of something that came with format 2.
+    fn new_in_2(self, options: fn(Builder) -> Builder) -> Self {
+        Self {
+            since: Version::V2,
+            options,
+            ..self
         }
     }
 
     pub fn fill(&self, builder: Builder) -> Builder {
         let builder = builder.key_type(self.key_type).value_type(self.value_type);
-        let mut builder = builder.seed(SEED).threads(1);
+        let mut builder = (self.options)(builder).seed(SEED).threads(1);
         for (key, value) in &self.pairs {
             match self.value_type {
                 ValueType::Bytes => builder.insert(key, value),
@@ -49,8 +68,14 @@ impl Sample {
     }
 
     pub fn bytes(&self) -> Vec<u8> {
+        self.bytes_in(Version::NEWEST)
+    }
+
+    pub fn bytes_in(&self, version: Version) -> Vec<u8> {
         let mut out = Cursor::new(Vec::new());
-        self.fill(Builder::new()).write_to(&mut out).unwrap();
+        self.fill(Builder::new().format_version(version.number()))
+            .write_to(&mut out)
+            .unwrap();
         out.into_inner()
     }
 
@@ -70,11 +95,9 @@ fn noise(number: u64, len: u64) -> Vec<u8> {
     (0..len).map(|at| generate(number, at) as u8).collect()
 }
 
-/// 32-byte keys with one level-1 digest, which only a wide block or a second draw can tell apart.
-/// Their second word cancels the parameter added to it, so the third is multiplied by zero.
+/// Keys with one level-1 digest, which only a wide block or a second draw can tell apart.
 fn colliding(count: u64) -> impl Iterator<Item = Vec<u8>> {
-    let cancel = generate(generate(SEED, 0), 37).wrapping_neg();
-    (0..count).map(move |n| [1, cancel, n, 2].map(u64::to_le_bytes).concat())
+    twins::twins(SEED, count).into_iter()
 }
 
 fn numbered(keys: impl Iterator<Item = Vec<u8>>) -> impl Iterator<Item = (Vec<u8>, [u8; 1])> {
@@ -141,6 +164,17 @@ pub fn all() -> Vec<Sample> {
             numbered(colliding(3).chain(words().map(Vec::from))),
         ),
         Sample::new("second-draw", bytes, numbered(colliding(12))),
+        Sample::new(
+            "long-keys",
+            bytes,
+            numbered((0..40).map(|n| noise(n, 60 + 2 * n - n % 3))),
+        )
+        .new_in_2(|builder| builder),
+        Sample::new("metadata", bytes, [("apple", "red")]).new_in_2(|builder| {
+            builder
+                .metadata("schema", "couleur é")
+                .metadata("day", "2026-03-01")
+        }),
     ]
 }
 

@@ -1,0 +1,93 @@
+//! Measures how evenly a level-1 function spreads the keys.
+//!
+//! The measure is the sum of the squared loads: of the buckets, where it is Σ n_i², and of longer
+//! stretches of buckets. Uneven loads there leave records without room, which makes blocks wide.
+
+/// The lengths of the stretches, as powers of two: one bucket, one block, and sixteen blocks.
+const SHIFTS: [u32; 3] = [0, 3, 7];
+
+/// The loads of a sorted run of keys.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Loads([Squares; SHIFTS.len()]);
+
+/// The loads of the stretches of one length. The first and the last may go on in the runs beside
+/// this one.
+#[derive(Clone, Copy, Default)]
+struct Squares {
+    first: Stretch,
+    last: Stretch,
+    sum: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Stretch {
+    number: u64,
+    keys: u64,
+}
+
+impl Stretch {
+    /// Its keys, if it has this number.
+    #[inline(always)]
+    fn keys_in(self, number: u64) -> u64 {
+        self.keys * u64::from(self.number == number)
+    }
+}
+
+impl Loads {
+    /// For a run whose first key is in `bucket`. No key is counted yet.
+    pub fn starting_at(bucket: u64) -> Self {
+        Self(SHIFTS.map(|shift| {
+            let first = Stretch {
+                number: bucket >> shift,
+                keys: 0,
+            };
+            Squares {
+                first,
+                last: first,
+                sum: 0,
+            }
+        }))
+    }
+
+    /// Counts the next key of the run.
+    #[inline(always)]
+    pub fn count(&mut self, bucket: u64) {
+        for (squares, shift) in self.0.iter_mut().zip(SHIFTS) {
+            let number = bucket >> shift;
+            let before = squares.last.keys_in(number);
+            squares.sum += 2 * before + 1;
+            squares.last = Stretch {
+                number,
+                keys: before + 1,
+            };
+            squares.first.keys += u64::from(number == squares.first.number);
+        }
+    }
+
+    /// Adds the run that follows all that were added before.
+    pub fn append(&mut self, later: Self) {
+        for (all, later) in self.0.iter_mut().zip(later.0) {
+            // A stretch with a keys before the run and b in it adds (a + b)² = a² + 2ab + b².
+            let across =
+                (2 * all.last.keys_in(later.first.number)).saturating_mul(later.first.keys);
+            all.sum = all.sum.saturating_add(across).saturating_add(later.sum);
+            let keys = later.last.keys + all.last.keys_in(later.last.number);
+            all.last = Stretch { keys, ..later.last };
+        }
+    }
+
+    /// Σ n_i².
+    pub fn slots(&self) -> u64 {
+        self.0[0].sum
+    }
+
+    /// Whether the loads of these `keys` keys vary little more than those of random ones do.
+    pub fn are_even(&self, keys: u64) -> bool {
+        self.0.iter().zip(SHIFTS).all(|(squares, shift)| {
+            // Stretches with a mean load of m give at least n × m. Random keys add n to that, with
+            // a standard deviation of √(2nm). This allows an eighth more, and five deviations.
+            let least = keys << shift;
+            squares.sum <= least + keys + keys / 8 + 7 * least.isqrt()
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! The level-1 function: from a key to a 64-bit *digest*, which is then scaled to a bucket.
+
+use super::nh32::Nh32;
+use super::nh64::{self, Cached, Stream};
+use super::parameters::generate;
+use crate::vector::{MAX_WIDTH, Portable, Vectors};
+
+/// A family of level-1 functions. The two differ only for keys of 9 to [`MAX_WIDTH`] bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Family {
+    /// NH on 64-bit words. Its bound holds for any number of keys. Format 1 has no other.
+    Nh64 = 0,
+    /// NH on 32-bit words, which is faster.
+    Nh32 = 1,
+}
+
+impl Family {
+    /// The most keys for which the bound of [`Nh32`](Self::Nh32) promises a good draw soon.
+    pub const NH32_MAX_KEYS: u64 = 1 << 31;
+}
+
+/// One level-1 function. Scaled to any range, its digests are universal.
+#[derive(Clone)]
+pub struct Digester {
+    nh32: Nh32,
+    nh64: Cached,
+    family: Family,
+}
+
+impl Digester {
+    /// Function number `draw` of the file with this seed.
+    pub fn new(family: Family, seed: u64, draw: u8) -> Self {
+        let stream = Stream(generate(seed, draw.into()));
+        Self {
+            nh32: Nh32::new(stream),
+            nh64: Cached::new(stream),
+            family,
+        }
+    }
+
+    /// The digest of `key`.
+    #[inline]
+    pub fn digest(&self, key: &[u8]) -> u64 {
+        match self.family {
+            Family::Nh32 if key.len() <= MAX_WIDTH => self.nh32::<MAX_WIDTH>(Portable, key),
+            _ => self.nh64(key),
+        }
+    }
+
+    /// The digest of `key`, if the family is [`Family::Nh64`] or the key has at most 8 bytes.
+    #[inline(always)]
+    pub fn nh64(&self, key: &[u8]) -> u64 {
+        nh64::digest(&self.nh64, key)
+    }
+
+    /// The digest of `key`, if the family is [`Family::Nh32`] and the key has at most `WIDTH` bytes.
+    #[inline(always)]
+    pub fn nh32<const WIDTH: usize>(&self, vectors: impl Vectors, key: &[u8]) -> u64 {
+        self.nh32.digest::<WIDTH>(vectors, key)
+    }
+}

@@ -1,0 +1,104 @@
+//! AVX-512, which can load any bytes of a vector and leave the others zero.
+
+#![allow(unsafe_code)]
+
+use core::arch::x86_64::*;
+
+use super::avx2::Avx2;
+use super::vectors::{Salt, Vectors};
+
+#[derive(Clone, Copy)]
+pub(super) struct Avx512(Avx2);
+
+impl Avx512 {
+    /// # Safety
+    ///
+    /// The CPU must have AVX2, BMI2, and AVX-512 F, BW and VL.
+    #[inline(always)]
+    pub unsafe fn new() -> Self {
+        // SAFETY: the caller's promise includes AVX2.
+        Self(unsafe { Avx2::new() })
+    }
+
+    /// The first 32 bytes of `key`, with zeros past its end, and a bit for each byte that it has.
+    #[inline(always)]
+    fn load_32(self, key: &[u8]) -> (__m256i, u32) {
+        // SAFETY: `self` shows that the CPU has these instructions. The mask has at most
+        // `key.len()` low bits set, and the load reads only the bytes that it selects.
+        unsafe {
+            let mask = _bzhi_u32(u32::MAX, key.len() as u32);
+            (_mm256_maskz_loadu_epi8(mask, key.as_ptr().cast()), mask)
+        }
+    }
+
+    /// The same for bytes `start..start + 64`.
+    #[inline(always)]
+    fn load_64(self, key: &[u8], start: usize) -> (__m512i, u64) {
+        let (len, from) = (
+            key.len().saturating_sub(start),
+            key.as_ptr().wrapping_add(start),
+        );
+        // SAFETY: `self` shows that the CPU has these instructions. The mask has at most `len` low
+        // bits set, and the load reads only the bytes that it selects.
+        unsafe {
+            let mask = _bzhi_u64(u64::MAX, len as u32);
+            (_mm512_maskz_loadu_epi8(mask, from.cast()), mask)
+        }
+    }
+
+    /// The product of the salted halves of each word.
+    #[inline(always)]
+    fn products(self, words: __m512i, salt: &[[u32; 2]]) -> __m512i {
+        // SAFETY: `self` shows that the CPU has these instructions. The load is of the eight pairs
+        // that the slicing has checked.
+        unsafe {
+            let salted = _mm512_add_epi32(words, _mm512_loadu_si512(salt[..8].as_ptr().cast()));
+            _mm512_mul_epu32(salted, _mm512_srli_epi64::<32>(salted))
+        }
+    }
+}
+
+impl Vectors for Avx512 {
+    #[inline(always)]
+    fn sum<const WIDTH: usize>(self, key: &[u8], salt: &Salt) -> (u64, usize) {
+        // SAFETY: `self` shows that the CPU has these instructions.
+        let sums = unsafe {
+            if WIDTH == 32 {
+                let (words, _) = self.load_32(key);
+                _mm256_blend_epi32::<0b11>(self.0.products(words, salt), words)
+            } else {
+                let (first, _) = self.load_64(key, 0);
+                let mut sums = _mm512_mask_mov_epi64(self.products(first, salt), 1, first);
+                for piece in 1..WIDTH / 64 {
+                    let (words, _) = self.load_64(key, 64 * piece);
+                    sums = _mm512_add_epi64(sums, self.products(words, &salt[8 * piece..]));
+                }
+                _mm256_add_epi64(
+                    _mm512_castsi512_si256(sums),
+                    _mm512_extracti64x4_epi64::<1>(sums),
+                )
+            }
+        };
+        (self.0.total(sums), WIDTH / 8)
+    }
+
+    #[inline(always)]
+    fn starts_with<const WIDTH: usize>(self, stored: &[u8; WIDTH], key: &[u8]) -> bool {
+        // SAFETY: `self` shows that the CPU has these instructions. Each load lies within the
+        // `WIDTH` bytes of `stored`.
+        unsafe {
+            if WIDTH == 32 {
+                let (bytes, mask) = self.load_32(key);
+                let found = _mm256_maskz_loadu_epi8(mask, stored.as_ptr().cast());
+                return _mm256_mask_cmpneq_epi8_mask(mask, bytes, found) == 0;
+            }
+            let mut differences = 0;
+            for piece in 0..WIDTH / 64 {
+                let (bytes, mask) = self.load_64(key, 64 * piece);
+                let found = _mm512_maskz_loadu_epi8(mask, stored[64 * piece..].as_ptr().cast());
+                differences |= _mm512_mask_cmpneq_epi8_mask(mask, bytes, found);
+            }
+            differences == 0
+        }
+    }
+}

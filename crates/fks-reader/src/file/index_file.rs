@@ -1,0 +1,76 @@
+//! One open file: its bytes, its shape, and the lookup that was chosen for them.
+
+use fks_format::FormatError;
+use fks_format::metadata::{self, Metadata};
+use fks_format::vector::{Compiled, Cpu};
+
+use crate::error::Error;
+use crate::file::dispatch;
+use crate::file::shape::{Shape, View};
+
+/// An [`Index`](crate::Index) is one of these, or one for each shard.
+#[derive(Clone)]
+pub(crate) struct IndexFile<B> {
+    pub bytes: B,
+    pub shape: Shape,
+    pub cpu: Cpu,
+    lookup: Compiled<Shape>,
+    /// Where it was opened, for error messages.
+    #[cfg(feature = "std")]
+    pub path: Option<std::path::PathBuf>,
+}
+
+impl<B: AsRef<[u8]>> IndexFile<B> {
+    /// Checks the header and the length, in constant time.
+    pub fn new(bytes: B) -> Result<Self, FormatError> {
+        let (shape, cpu) = (Shape::read(bytes.as_ref())?, Cpu::best());
+        Ok(Self {
+            bytes,
+            lookup: dispatch::choose(cpu, &shape),
+            shape,
+            cpu,
+            #[cfg(feature = "std")]
+            path: None,
+        })
+    }
+
+    /// Makes lookups use the instructions of `cpu`.
+    pub fn set_cpu(&mut self, cpu: Cpu) {
+        (self.cpu, self.lookup) = (cpu, dispatch::choose(cpu, &self.shape));
+    }
+
+    /// The value of `key`.
+    #[inline(always)]
+    pub fn get(&self, key: &[u8]) -> Option<&[u8]> {
+        self.lookup.run(&self.shape, self.bytes.as_ref(), key)
+    }
+
+    #[inline(always)]
+    pub fn view(&self) -> View<'_> {
+        View::new(self.bytes.as_ref(), &self.shape)
+    }
+
+    /// The view of a file whose form [has word keys](crate::file::shape::Form::has_word_keys).
+    #[inline(always)]
+    pub fn view_of_word_keys(&self) -> View<'_> {
+        let form = self.shape.form.of_word_keys();
+        View {
+            form,
+            ..self.view()
+        }
+    }
+
+    pub fn metadata(&self) -> Metadata<'_> {
+        let section = self.bytes.as_ref().get(self.shape.metadata.clone());
+        metadata::read(section.unwrap_or_default())
+    }
+
+    /// Makes an error that names this file, if it has a name.
+    pub fn blame(&self, problem: FormatError) -> Error {
+        #[cfg(feature = "std")]
+        if let Some(path) = self.path.clone() {
+            return Error::File { path, problem };
+        }
+        Error::Bytes(problem)
+    }
+}

@@ -1,0 +1,181 @@
+//! The two steps of a lookup that read the key: hashing it and comparing it.
+//!
+//! The lookup is written once, and compiled for each way of doing these.
+
+use core::cell::Cell;
+
+use fks_format::block::Layout;
+use fks_format::hash::{Digester, Family};
+use fks_format::vector::{MAX_WIDTH, Vectors};
+use fks_format::{record, words};
+
+use crate::file::shape::Shape;
+
+/// A way to hash and compare keys.
+pub(crate) trait Matcher: Copy {
+    /// The digest of `key`.
+    #[inline(always)]
+    fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
+        level1.digest(key)
+    }
+
+    /// Compares `key` with the stored key in the first `len` of `bytes`. If they are equal, returns
+    /// the bytes after it.
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]>;
+
+    /// The same for the key of the record at the start of `bytes`, unless that is a stub.
+    #[inline(always)]
+    fn after_inline_key<'a>(self, key: &[u8], layout: Layout, bytes: &'a [u8]) -> Option<&'a [u8]> {
+        self.after_key(key, record::from_key(layout, bytes, key.len())?, key.len())
+    }
+
+    /// A matcher with the same answers for rare paths, which are then compiled only once.
+    fn general(self) -> impl Matcher;
+}
+
+/// Takes keys of any length, on any CPU.
+#[derive(Clone, Copy)]
+pub(crate) struct General;
+
+impl Matcher for General {
+    #[inline(always)]
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]> {
+        let (stored, rest) = bytes.split_at_checked(len)?;
+        if words::equal(key, stored) {
+            Some(rest)
+        } else {
+            mismatch()
+        }
+    }
+
+    fn general(self) -> impl Matcher {
+        self
+    }
+}
+
+/// For a file whose keys all have 8 bytes. Both hash families give those the same digest, and a key
+/// of another length is absent whatever its digest.
+#[derive(Clone, Copy)]
+pub(crate) struct Word;
+
+impl Matcher for Word {
+    #[inline(always)]
+    fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
+        key.try_into().map_or(0, |word: &[u8; 8]| level1.nh64(word))
+    }
+
+    #[inline(always)]
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]> {
+        General.after_key(key, bytes, len)
+    }
+
+    fn general(self) -> impl Matcher {
+        General
+    }
+}
+
+/// Takes keys of up to `WIDTH` bytes. `NH32` says which hash family the file has.
+#[derive(Clone, Copy)]
+pub(crate) struct Vector<V, const WIDTH: usize, const NH32: bool>(pub V);
+
+impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WIDTH, NH32> {
+    #[inline(always)]
+    fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
+        if NH32 {
+            level1.nh32::<WIDTH>(self.0, key)
+        } else {
+            level1.nh64(key)
+        }
+    }
+
+    #[inline(always)]
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]> {
+        if len != key.len() {
+            return None;
+        }
+        let is_equal = match bytes.first_chunk::<WIDTH>() {
+            Some(stored) => self.0.starts_with(stored, key),
+            // The file's last record.
+            None => bytes.iter().take(len).eq(key),
+        };
+        if is_equal {
+            bytes.get(key.len()..)
+        } else {
+            mismatch()
+        }
+    }
+
+    fn general(self) -> impl Matcher {
+        General
+    }
+}
+
+/// Takes keys of any length, and picks a [`Vector`] for each by branches. These nearly always go the
+/// same way, since no key gets a narrower vector than the one that suits its file.
+#[derive(Clone, Copy)]
+pub(crate) struct AnyWidth<'s, V> {
+    vectors: V,
+    shape: &'s Shape,
+}
+
+impl<'s, V> AnyWidth<'s, V> {
+    #[inline(always)]
+    pub fn new(vectors: V, shape: &'s Shape) -> Self {
+        Self { vectors, shape }
+    }
+
+    #[inline(always)]
+    fn width(&self, key: &[u8]) -> usize {
+        key.len().max(self.shape.form.width.into())
+    }
+}
+
+impl<V: Vectors> Matcher for AnyWidth<'_, V> {
+    #[inline(always)]
+    fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
+        match (self.shape.header.family, self.width(key)) {
+            (Family::Nh32, ..=32) => level1.nh32::<32>(self.vectors, key),
+            (Family::Nh32, ..=64) => level1.nh32::<64>(self.vectors, key),
+            (Family::Nh32, ..=MAX_WIDTH) => level1.nh32::<MAX_WIDTH>(self.vectors, key),
+            _ => level1.nh64(key),
+        }
+    }
+
+    #[inline(always)]
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]> {
+        match self.width(key) {
+            ..=32 => Vector::<V, 32, true>(self.vectors).after_key(key, bytes, len),
+            33..=64 => Vector::<V, 64, true>(self.vectors).after_key(key, bytes, len),
+            65..=MAX_WIDTH => Vector::<V, MAX_WIDTH, true>(self.vectors).after_key(key, bytes, len),
+            _ => General.after_key(key, bytes, len),
+        }
+    }
+
+    fn general(self) -> impl Matcher {
+        General
+    }
+}
+
+/// Like [`General`], and counts key comparisons.
+#[derive(Clone, Copy)]
+pub(crate) struct Counting<'c>(pub &'c Cell<u32>);
+
+impl Matcher for Counting<'_> {
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]> {
+        self.0.set(self.0.get() + 1);
+        General.after_key(key, bytes, len)
+    }
+
+    fn general(self) -> impl Matcher {
+        self
+    }
+}
+
+/// Keeps the caller's `if` a branch. With a conditional move, the code that uses the value would
+/// stall until the key comparison ends.
+#[inline(always)]
+fn mismatch<T>() -> Option<T> {
+    // This emits no instruction, but the compiler may not move work across it.
+    core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::Acquire);
+    None
+}
