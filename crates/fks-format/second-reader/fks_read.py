@@ -9,10 +9,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
+M32 = (1 << 32) - 1
 M64 = (1 << 64) - 1
 M128 = (1 << 128) - 1
 GOLDEN = 0x9E3779B97F4A7C15
 HEADER, TAIL, PIECE, STUB = 128, 1024, 1 << 20, 255
+FIXED, VARIABLE_KEYS, VARIABLE_BOTH, FIXED_FILTERED, STUBS = range(5)
+KNOWN_SECTIONS = {"metadata"}
 
 Record = tuple[bytes, bytes]
 
@@ -41,7 +44,7 @@ def scale(h: int, m: int) -> int:
     return h * m >> 64
 
 
-def digest(stream: int, key: bytes) -> int:
+def digest64(stream: int, key: bytes) -> int:
     def w(i: int) -> int:
         return generate(stream, i)
 
@@ -68,6 +71,22 @@ def digest(stream: int, key: bytes) -> int:
     return ((h ^ h >> 3) * (w(2) | 1) + w(3 + min(size, 33))) & M64
 
 
+def digest32(stream: int, key: bytes) -> int:
+    if not 9 <= len(key) <= 128:
+        return digest64(stream, key)
+
+    def w(i: int) -> int:
+        return generate(stream, i)
+
+    v = integer(key, 0, 8)
+    for j in range(1, (len(key) + 7) // 8):
+        q, p = divmod(w((1 << 32) + j), 1 << 32)
+        high, low = divmod(integer(key, 8 * j, 8), 1 << 32)
+        v += ((low + p) & M32) * ((high + q) & M32) - p * q
+    h = ((w(0) | 1) * v + w(1)) & M64
+    return ((h ^ h >> 3) * (w(2) | 1) + w((1 << 32) + 16 + len(key))) & M64
+
+
 def slot(seed: int, f: int, d: int, m: int) -> int:
     s = generate(seed, 256)
     return scale(((generate(s, 2 * f) | 1) * d + generate(s, 2 * f + 1)) & M64, m)
@@ -79,7 +98,7 @@ def mask(d: int, n: int) -> int:
 
 
 def wide_slot(seed: int, f: int, key: bytes, m: int) -> int:
-    return scale(digest(generate(seed, 512 + f), key), m)
+    return scale(digest64(generate(seed, 512 + f), key), m)
 
 
 def xxh64(data: bytes, seed: int) -> int:
@@ -117,15 +136,30 @@ def shard_of(key: bytes, count: int) -> int:
     return (xxh64(key, 42) >> 32) * count >> 32
 
 
+def read_sections(data: bytes) -> dict[str, bytes]:
+    at, crc, count = struct.unpack_from("<QIB", data, 88)
+    lines = data[at : at + 32 * count]
+    require(zlib.crc32(lines) == crc, "damaged directory")
+    sections = {}
+    for padded, required, start, end in struct.iter_unpack("<15sBQQ", lines):
+        name = padded.rstrip(b"\0").decode()
+        require(not required or name in KNOWN_SECTIONS, f"needs the feature {name!r}")
+        sections[name] = data[start:end]
+    return sections
+
+
 class File:
     """One index file, with its checksums verified."""
 
     def __init__(self, data: bytes) -> None:
         require(data[:8] == b"\x89FKS\r\n\x1a\n", "not an index")
-        require(integer(data, 8, 4) == 1, "unknown version")
+        self.version = integer(data, 8, 4)
+        require(self.version in (1, 2), "unknown version")
         require(len(data) >= HEADER, "cut off in the header")
         require(zlib.crc32(data[:124]) == integer(data, 124, 4), "damaged header")
         self.data = data
+        self.sections = read_sections(data)
+        self.family = data[101]
         self.layout, self.key_type, self.value_type, self.draw = data[12:16]
         length, self.n, self.seed, self.slots, self.payload, heap_len = struct.unpack_from(
             "<6Q", data, 16
@@ -150,7 +184,8 @@ class File:
         return int(HEADER + block * self.stride // 256 * self.pitch)
 
     def distance(self, head: int, number: int) -> int:
-        start, width = (17, 1) if self.layout == 0 else (25, 2)
+        start = 17 if self.layout == FIXED else 25
+        width = 2 if self.layout in (VARIABLE_KEYS, VARIABLE_BOTH) else 1
         return integer(self.data, head + start + number * width, width, signed=True)
 
     def split(self, at: int, key_len: int, value_len: int, gap: int = 0) -> Record:
@@ -163,29 +198,38 @@ class File:
             return self.split(at + 12, integer(self.data, at + 4, 4), integer(self.data, at + 8, 4))
         return self.split(at + 4, word & 0xFFF, word >> 12)
 
+    def is_fixed(self) -> bool:
+        return self.layout in (FIXED, FIXED_FILTERED)
+
+    def start(self, head: int, distance: int) -> int:
+        if self.is_fixed():
+            return int(head + distance * (self.key_len + self.value_len))
+        return head + distance * (8 if self.layout == STUBS else 1)
+
     def record(self, head: int, distance: int) -> Record:
-        if self.layout == 0:
-            at = head + distance * (self.key_len + self.value_len)
+        at = self.start(head, distance)
+        if self.is_fixed():
             return self.split(at, self.key_len, self.value_len)
-        at = head + distance
         tag = self.data[at]
         if tag == STUB:
             return self.heap_record(integer(self.data, at + 2, 6))
-        if self.layout == 1:
+        if self.layout == VARIABLE_KEYS:
             return self.split(at + 1, tag - 1, self.value_len)
         return self.split(at + 1, tag - 1, self.data[at + tag], gap=1)
 
     def get(self, key: bytes) -> bytes | None:
+        digest = digest32 if self.family else digest64
         data, d = self.data, digest(generate(self.seed, self.draw), key)
         block, lane = divmod(scale(d, self.n), 8)
         head = self.head(block)
-        if self.layout != 0 and mask(d, self.n) & ~integer(data, head + 17, 8):
+        if self.layout != FIXED and mask(d, self.n) & ~integer(data, head + 17, 8):
             return None
         if data[head + 16]:
             first, f, end = data[head + 2 * lane : head + 2 * lane + 3]
             distance = self.distance(head, first + slot(self.seed, f, d, end - first))
-            at = head + distance
-            if self.layout != 0 and data[at] == STUB and data[at + 1] != (d * GOLDEN & M64) >> 56:
+            at = self.start(head, distance)
+            is_stub = not self.is_fixed() and data[at] == STUB
+            if is_stub and data[at + 1] != (d * GOLDEN & M64) >> 56:
                 return None
             found, value = self.record(head, distance)
         else:
@@ -199,6 +243,14 @@ class File:
                 return None
             found, value = self.heap_record(at)
         return value if found == key else None
+
+    def metadata(self) -> dict[str, str]:
+        rest, texts = self.sections.get("metadata", b"")[:-4], []
+        while rest:
+            end = 4 + integer(rest, 0, 4)
+            texts.append(rest[4:end].decode())
+            rest = rest[end:]
+        return dict(zip(texts[::2], texts[1::2], strict=True))
 
     def __iter__(self) -> Iterator[Record]:
         for head in map(self.head, range(self.blocks)):

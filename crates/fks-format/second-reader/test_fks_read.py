@@ -9,9 +9,9 @@ import pytest
 import fks_read
 
 ROOT = Path(__file__).resolve().parents[3]
-GOLDEN = ROOT / "fixtures/golden/v1"
+GOLDEN = ROOT / "fixtures/golden"
 PAGE = (ROOT / "docs/format.md").read_text(encoding="utf-8")
-INDEXES = sorted(path for path in GOLDEN.iterdir() if path.suffix != ".pairs")
+INDEXES = sorted(path for path in GOLDEN.glob("v*/*") if path.suffix != ".pairs")
 
 
 def expected(path):
@@ -19,7 +19,7 @@ def expected(path):
     return dict(map(bytes.fromhex, line.split(":")) for line in lines)
 
 
-@pytest.mark.parametrize("path", INDEXES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", INDEXES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_a_golden_index_holds_its_pairs_and_no_others(path):
     index, pairs = fks_read.Index(path), expected(path)
     assert sorted(index) == sorted(pairs.items())
@@ -37,7 +37,8 @@ def test_a_golden_index_holds_its_pairs_and_no_others(path):
 def test_the_golden_files_reach_every_part_of_the_format():
     files = [file for path in INDEXES for file in fks_read.Index(path).files]
     heads = [(file.data, file.head(block)) for file in files for block in range(file.blocks)]
-    assert {file.layout for file in files} == {0, 1, 2}
+    assert {file.layout for file in files} == {0, 1, 2, 3, 4}
+    assert {(file.version, file.family) for file in files} == {(1, 0), (2, 1)}
     assert {file.key_type for file in files} == {0, 1, 2}
     assert {file.value_type for file in files} == {0, 1, 2, 3}
     assert any(file.draw for file in files)
@@ -50,10 +51,23 @@ def test_the_hash_vectors_of_the_page():
     assert len(rows) >= 11
     for length, digest, slot, wide_slot in rows:
         key = bytes(i % 256 for i in range(int(length)))
-        d = fks_read.digest(fks_read.generate(1, 0), key)
+        d = fks_read.digest64(fks_read.generate(1, 0), key)
         assert d == int(digest, 16)
         assert fks_read.slot(1, 3, d, 225) == int(slot)
         assert fks_read.wide_slot(1, 3, key, 225) == int(wide_slot)
+
+
+def test_the_vectors_of_family_1():
+    rows = re.findall(r"^\| (\d+) \| `0x(\w{16})` \|$", PAGE, re.MULTILINE)
+    assert len(rows) >= 8
+    for length, digest in rows:
+        key = bytes(range(int(length)))
+        assert fks_read.digest32(fks_read.generate(1, 0), key) == int(digest, 16)
+
+
+def test_metadata():
+    (file,) = fks_read.Index(GOLDEN / "v2/metadata.fks").files
+    assert file.metadata() == {"day": "2026-03-01", "schema": "couleur é"}
 
 
 @pytest.mark.parametrize(
@@ -70,15 +84,16 @@ def test_the_routing_vectors_of_the_page(name, key):
     assert f"| {name} | `{fks_read.xxh64(key, 42):#018x}` | {shards[0]} | {shards[1]} |" in PAGE
 
 
-def test_the_checksums_cover_every_byte():
-    data = (GOLDEN / "wide-variable.fks").read_bytes()
+@pytest.mark.parametrize("name", ["v1/wide-variable.fks", "v2/metadata.fks"])
+def test_the_checksums_cover_every_byte(name):
+    data = (GOLDEN / name).read_bytes()
     for at in range(len(data)):
         with pytest.raises(fks_read.FormatError):
             fks_read.File(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
 
 
 def test_a_shard_in_another_ones_place_is_refused(tmp_path):
-    directory = shutil.copytree(GOLDEN / "shards", tmp_path / "shards")
+    directory = shutil.copytree(GOLDEN / "v1/shards", tmp_path / "shards")
     first, second, *_ = sorted(directory.glob("shard-*"))
     shutil.copy(first, second)
     with pytest.raises(fks_read.FormatError, match="foreign shard"):

@@ -31,6 +31,28 @@ fn both_levels() {
 }
 
 #[test]
+fn family_1() {
+    let vectors = [
+        (9, 0x7ac67888dff4cbfb),
+        (16, 0xcbdf4219bfa70bfa),
+        (17, 0x807ad0bea766ca09),
+        (32, 0x4ea9a3fd8b824f99),
+        (33, 0xb5ed23e5462ba19e),
+        (64, 0xbe16aef27827c6da),
+        (65, 0x2ef08ab732a72dbf),
+        (128, 0x531f9c3ee3b16bd3),
+    ];
+    for (len, digest) in vectors {
+        let key: Vec<u8> = (0..len).collect();
+        assert_eq!(
+            Digester::new(Family::Nh32, 1, 0).digest(&key),
+            digest,
+            "length {len}"
+        );
+    }
+}
+
+#[test]
 fn filter() {
     assert_eq!(
         fks_format::filter::mask(0x5ec9cf9c03113d64, 1000),

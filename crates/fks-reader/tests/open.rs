@@ -18,13 +18,13 @@ fn files_of_other_kinds_are_refused_by_name() {
     let path = dir.path().join("index.fks");
     let sound = bytes_of(versioned(1));
     let mut newer = sound.clone();
-    newer[8] = 2;
+    newer[8] = 3;
     let cases: [(&[u8], &str); 6] = [
         (b"", "truncated: 0 bytes"),
         (b"apple\tred\n", "not an fks index"),
         (&[0; 4096], "not an fks index"),
         (b"\x89FKM\r\n\x1a\n", "open the directory"),
-        (&newer, "format version 2"),
+        (&newer, "format version 3"),
         (&sound[..sound.len() - 1], "truncated"),
     ];
     for (bytes, expected) in cases {

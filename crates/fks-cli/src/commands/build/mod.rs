@@ -131,6 +131,9 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
     if let Some(seed) = args.resources.seed {
         builder = builder.seed(seed);
     }
+    if let Some(version) = args.store.format_version {
+        builder = builder.format_version(version);
+    }
     if let Some(shards) = args.resources.shards {
         builder = builder.shards(shards);
     }

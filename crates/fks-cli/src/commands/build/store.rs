@@ -36,6 +36,10 @@ pub struct StoreArgs {
     /// What to do when a key comes with different values
     #[arg(long, value_name = "RULE", default_value = "error")]
     on_duplicate: Rule,
+
+    /// The version of the file format; 1 is for readers of the first release [default: the newest]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=2))]
+    pub format_version: Option<u32>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
