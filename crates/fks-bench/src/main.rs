@@ -1,12 +1,13 @@
 //! Measures fks beside other static stores. `docs/benchmarks.md` describes the method.
 
-mod build;
+mod commands;
 mod contender;
 mod fks;
 mod lookup;
 mod machine;
 mod markdown;
 mod options;
+mod page_cache;
 mod report;
 mod sampler;
 mod scratch;
@@ -22,7 +23,7 @@ use options::{Cli, Command};
 fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match &cli.command {
-        Some(Command::Build(options)) => build::run(options),
+        Some(Command::Build(options)) => commands::build::run(options),
         None => lookup::run(&cli.lookup),
     };
     match outcome {

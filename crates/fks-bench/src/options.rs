@@ -67,15 +67,13 @@ pub struct LookupOptions {
     pub quick: bool,
 }
 
+/// The options of every benchmark that drives the `fks` binary.
 #[derive(Args)]
-pub struct BuildOptions {
+pub struct CommandOptions {
     /// The binary to drive [default: fks beside this program]
     #[arg(long, value_name = "PATH")]
     pub fks: Option<PathBuf>,
-    /// Builds to run [default: tsv,large; all under --quick]
-    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
-    pub jobs: Vec<Job>,
-    /// Interleaved rounds of the `tsv` job to take the median of
+    /// Interleaved rounds to take the median of; builds of over 10 million keys run once
     #[arg(short, long, default_value_t = 5, value_parser = value_parser!(u16).range(1..))]
     pub rounds: u16,
     /// Where to put the files for the time of the run [default: the system's temp folder]
@@ -84,6 +82,15 @@ pub struct BuildOptions {
     /// Run on a ten-thousandth of the keys, check the answers and print no figures
     #[arg(long, conflicts_with = "rounds")]
     pub quick: bool,
+}
+
+#[derive(Args)]
+pub struct BuildOptions {
+    /// Builds to run [default: tsv,large; all under --quick]
+    #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
+    pub jobs: Vec<Job>,
+    #[command(flatten)]
+    pub command: CommandOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -9,8 +9,7 @@ use std::{
 use anyhow::{Context, Result};
 use fks_bench_harness::{driver::Driver, store::Pages, timing::Timed, workload::Workload};
 
-use super::page_cache::Files;
-use crate::{contender::Contender, options::flag_name, report::Figures};
+use crate::{contender::Contender, options::flag_name, page_cache::Files, report::Figures};
 
 /// A built store and what has been measured of it so far.
 pub struct Built {

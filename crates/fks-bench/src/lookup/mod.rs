@@ -2,7 +2,6 @@
 
 mod cold;
 mod files;
-mod page_cache;
 mod plan;
 mod warm;
 

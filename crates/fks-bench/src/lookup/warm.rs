@@ -5,9 +5,10 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use fks_bench_harness::{store::Pages, timing::Measure, workload::Workload};
 
-use super::{files::Built, page_cache, plan::Plan};
+use super::{files::Built, plan::Plan};
 use crate::{
     contender::Contender,
+    page_cache,
     sampler::{Sampler, median},
     sys,
 };

@@ -13,7 +13,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
-use crate::sys;
+use crate::{page_cache::Files, sys};
 
 const SAMPLING: Duration = Duration::from_millis(50);
 
@@ -26,6 +26,8 @@ pub struct Usage {
     pub temp: u64,
     /// Files in `tmp` and `out` together.
     pub disk: u64,
+    /// The length of the files in `out` at the end.
+    pub output: u64,
 }
 
 /// Runs a command that writes to `tmp` and `out` in `dir`. It must succeed.
@@ -40,7 +42,7 @@ pub fn feed(
     input: impl FnOnce(ChildStdin) -> io::Result<()>,
 ) -> Result<Usage> {
     let name = command.get_program().display().to_string();
-    // A child's peak starts at its parent's, so forget how large this process once was.
+    // A child inherits its parent's peak of resident memory, so that peak is reset first.
     fs::write("/proc/self/clear_refs", "5").context("cannot reset the peak of resident memory")?;
     let start = Instant::now();
     let spawned = command.stdin(Stdio::piped()).stdout(io::stderr()).spawn();
@@ -71,6 +73,7 @@ pub fn feed(
             memory,
             temp,
             disk,
+            output: Files::in_dir(&dir.join("out"))?.bytes(),
         })
     })
 }

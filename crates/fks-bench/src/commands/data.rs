@@ -1,4 +1,4 @@
-//! The inputs of the build benchmarks, and reading them back from the results.
+//! The inputs of the `fks` binary, and reading them back from the results.
 
 use std::{
     fs::File,
@@ -23,23 +23,43 @@ use crate::{
 /// Keys looked up together.
 const CHUNK: u64 = 4096;
 
-fn value(number: u64) -> [u8; 8] {
+pub type Value = [u8; 8];
+
+/// The value of the key that has this number.
+pub fn value(number: u64) -> Value {
     characters(mix(!number))
 }
 
-/// Writes lines of a key of 8–32 bytes and a value of 8, and syncs them so that no build has to.
-pub fn write_tsv(path: &Path, keys: u64) -> Result<()> {
+/// Writes `header` and a line for each number, and syncs the file so that no timed command has to.
+pub fn write_lines(
+    path: &Path,
+    header: &str,
+    numbers: impl Iterator<Item = u64>,
+    append: impl Fn(u64, &mut Vec<u8>),
+) -> Result<()> {
     let mut file = BufWriter::with_capacity(1 << 20, File::create(path)?);
+    file.write_all(header.as_bytes())?;
     let mut line = Vec::new();
-    for number in 0..keys {
+    for number in numbers {
         line.clear();
-        string(number, &mut line);
-        line.push(b'\t');
-        line.extend_from_slice(&value(number));
+        append(number, &mut line);
         line.push(b'\n');
         file.write_all(&line)?;
     }
     Ok(file.into_inner()?.sync_all()?)
+}
+
+/// Writes a line for each number: its key of 8–32 bytes, a tab and its value.
+pub fn write_tsv(
+    path: &Path,
+    numbers: impl Iterator<Item = u64>,
+    value: impl Fn(u64) -> Value,
+) -> Result<()> {
+    write_lines(path, "", numbers, |number, line| {
+        string(number, line);
+        line.push(b'\t');
+        line.extend(value(number));
+    })
 }
 
 pub fn write_integers(out: impl Write, keys: u64) -> io::Result<()> {
@@ -62,10 +82,19 @@ fn open(path: &Path, keys: u64) -> Result<Index> {
     Ok(index)
 }
 
-/// Looks up every key of [`write_tsv`], and some thousands beyond them that must be absent.
-pub fn check_index(path: &Path, keys: u64) -> Result<()> {
-    let index = open(path, keys)?;
-    (0..keys / CHUNK + 2).into_par_iter().try_for_each_init(
+/// Checks that an index holds exactly the numbers below `keys`, each with its [`value`].
+pub fn check_first_keys(path: &Path, keys: u64) -> Result<()> {
+    check_index(path, keys, |number| (number < keys).then(|| value(number)))
+}
+
+/// Checks the number of keys, and the answer to every number below `end` and to some thousands more.
+pub fn check_index(
+    path: &Path,
+    end: u64,
+    expected: impl Fn(u64) -> Option<Value> + Sync,
+) -> Result<()> {
+    let index = open(path, (0..end).filter_map(&expected).count() as u64)?;
+    (0..end / CHUNK + 2).into_par_iter().try_for_each_init(
         || vec![Vec::new(); CHUNK as usize],
         |queries, chunk| {
             let numbers = chunk * CHUNK..(chunk + 1) * CHUNK;
@@ -75,7 +104,8 @@ pub fn check_index(path: &Path, keys: u64) -> Result<()> {
             }
             let mut answers = index.get_many(queries.iter());
             for number in numbers {
-                let right = answers.next() == Some((number < keys).then_some(&value(number)[..]));
+                let right =
+                    answers.next() == Some(expected(number).as_ref().map(|value| &value[..]));
                 ensure!(right, "fks gives a wrong answer to key number {number}");
             }
             Ok(())

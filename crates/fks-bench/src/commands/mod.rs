@@ -1,0 +1,6 @@
+//! The benchmarks that drive the real `fks` binary.
+
+pub mod build;
+mod child;
+mod data;
+mod session;
