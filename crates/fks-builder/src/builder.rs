@@ -58,6 +58,14 @@ impl Builder {
         self.with(|options| options.on_duplicate = rule)
     }
 
+    /// Compresses the values, and the keys where that pays, so that each can still be read alone.
+    ///
+    /// Read the result with `fks_reader::Reader`; an `Index` refuses it. Only bytes are compressed,
+    /// not integers. If the data would not shrink, the file is an ordinary plain one.
+    pub fn compress(self, compress: bool) -> Self {
+        self.with(|options| options.compress = compress)
+    }
+
     /// Stores `text` under `name`, for a service to tell which data it holds. A later call with the
     /// same name replaces the text.
     ///

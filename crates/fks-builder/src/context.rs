@@ -81,10 +81,16 @@ fn check(options: &Options) -> std::result::Result<Version, Refusal> {
 
 /// The refusal for the first option that format 1 cannot hold.
 fn needs_version_2(options: &Options) -> Option<Refusal> {
-    let features = [(
-        !options.metadata.is_empty(),
-        "format version 1 cannot hold metadata; leave it out, or write the newest version",
-    )];
+    let features = [
+        (
+            options.compress,
+            "format version 1 cannot be compressed; leave compression out, or write the newest version",
+        ),
+        (
+            !options.metadata.is_empty(),
+            "format version 1 cannot hold metadata; leave it out, or write the newest version",
+        ),
+    ];
     features
         .into_iter()
         .find_map(|(is_used, refusal)| is_used.then_some(refusal))

@@ -34,9 +34,10 @@
 //! ```
 
 // A record comes in through `intake`, waits in `spill`, and then passes through the stages `sort`,
-// `layout` and `output`, which `pipeline` runs in turn.
+// `compress` if asked for, `layout` and `output`, which `pipeline` runs in turn.
 mod budget;
 mod builder;
+mod compress;
 mod context;
 mod error;
 mod feeder;

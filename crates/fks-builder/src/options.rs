@@ -39,6 +39,7 @@ pub(crate) struct Options {
     pub on_duplicate: OnDuplicate,
     pub sharding: Sharding,
     pub metadata: BTreeMap<String, String>,
+    pub compress: bool,
     pub format_version: Option<u32>,
     pub seed: Option<u64>,
     pub memory: Option<u64>,

@@ -1,4 +1,4 @@
-//! Runs the stages that follow the last insert: sort, layout, output.
+//! Runs the stages that follow the last insert: sort, compress, layout, output.
 
 use std::path::Path;
 
@@ -6,6 +6,9 @@ use fks_format::Shard;
 use fks_format::hash::generate;
 use fks_format::header::Header;
 
+use crate::compress::choose::choose;
+use crate::compress::dictionaries::Dictionaries;
+use crate::compress::recode::recode;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::intake::Input;
@@ -31,7 +34,7 @@ pub struct Report {
     pub duplicates: u64,
     /// The length of the index, or of all its shards.
     pub file_bytes: u64,
-    /// The length of all its keys and values.
+    /// The length of all its keys and values, before any compression.
     pub payload_bytes: u64,
     /// The size that the temporary file reached; zero if all fitted in memory.
     pub spilled_bytes: u64,
@@ -40,9 +43,13 @@ pub struct Report {
 }
 
 impl Report {
-    fn add_file(&mut self, context: &Context, header: &Header) {
+    fn add_file(&mut self, context: &Context, header: &Header, dictionaries: &Dictionaries) {
         self.file_bytes += header.sums().end;
-        self.payload_bytes += header.payload_len;
+        self.payload_bytes += if dictionaries.is_empty() {
+            header.payload_len
+        } else {
+            dictionaries.plain_len
+        };
         self.spilled_bytes = context.store.spilled();
     }
 }
@@ -70,11 +77,15 @@ pub(crate) fn write_file(
         Sharding::One(shard) => Some(shard),
         _ => None,
     };
+    let mut sorted = sorted.remove(0);
+    let mut dictionaries = Dictionaries::default();
+    if context.options.compress {
+        let mut meter = context.meter(Stage::Compressing, report.keys)?;
+        dictionaries = compress(context, &mut sorted, |done| meter.advance(done))?;
+    }
     let mut meter = context.meter(Stage::Writing, report.keys)?;
-    report.add_file(
-        context,
-        &write_index(context, sorted.remove(0), shard, out, path, &mut meter)?,
-    );
+    let header = write_index(context, sorted, &dictionaries, shard, out, path, &mut meter)?;
+    report.add_file(context, &header, &dictionaries);
     Ok(report)
 }
 
@@ -85,25 +96,42 @@ fn write_shards(context: &Context, input: Input, dir: &Path, count: u32) -> Resu
     let mut meter = context.meter(Stage::Writing, report.keys)?;
     let failed = Error::io("write a shard in", dir);
     let files: Vec<_> = (0..count).map(|number| staging.path(number)).collect();
-    for ((number, sorted), path) in (0..).zip(shards).zip(&files) {
+    for ((number, mut sorted), path) in (0..).zip(shards).zip(&files) {
         let file = replace::create(path, None).map_err(failed)?;
         let shard = Some(Shard::new(dataset, number, count));
-        report.add_file(
+        let mut dictionaries = Dictionaries::default();
+        if context.options.compress {
+            dictionaries = compress(context, &mut sorted, |_| context.check_cancelled())?;
+        }
+        let out = &mut Eager(&file);
+        let header = write_index(
             context,
-            &write_index(
-                context,
-                sorted,
-                shard,
-                &mut Eager(&file),
-                Some(dir),
-                &mut meter,
-            )?,
-        );
+            sorted,
+            &dictionaries,
+            shard,
+            out,
+            Some(dir),
+            &mut meter,
+        )?;
+        report.add_file(context, &header, &dictionaries);
         file.sync_all().map_err(failed)?;
     }
     context.meter(Stage::Syncing, 0)?;
     publish_shards(dir, &files)?;
     Ok(report)
+}
+
+/// Codes the records of one file with the dictionaries that pay, and returns those.
+fn compress(
+    context: &Context,
+    sorted: &mut Sorted,
+    advance: impl FnMut(u64) -> Result<()> + Send,
+) -> Result<Dictionaries> {
+    let dictionaries = choose(context, sorted)?;
+    if !dictionaries.is_empty() {
+        *sorted = recode(context, &dictionaries, sorted, advance)?;
+    }
+    Ok(dictionaries)
 }
 
 /// The distinct parcels of each of `count` files, and a report with the counts so far.

@@ -15,6 +15,9 @@ pub enum Stage {
     Writing,
     /// Waiting for the disk. There is no count.
     Syncing,
+    /// Compressing the records, between sorting and writing. Progress counts keys. For a directory
+    /// of shards this work is part of `Writing`.
+    Compressing,
 }
 
 /// How far a build is, for [`Builder::progress`](crate::Builder::progress).

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use fks_reader::{Index, OpenOptions};
+use fks_reader::{OpenOptions, Reader};
 
 use crate::error::Result;
 
@@ -19,12 +19,12 @@ pub enum Access {
 
 /// Maps an index file or a directory of shards.
 #[allow(unsafe_code)]
-pub fn open(path: &Path, access: Access) -> Result<Index> {
+pub fn open(path: &Path, access: Access) -> Result<Reader> {
     let mut options = OpenOptions::new().verify(access == Access::Verified);
     if access == Access::Few {
         options = options.random_access(true);
     }
     // SAFETY: the file must not change while it is mapped. `fks build` replaces an index by
     // renaming, and the manual asks the same of other tools.
-    Ok(unsafe { options.open(path) }?)
+    Ok(unsafe { options.open_reader(path) }?)
 }

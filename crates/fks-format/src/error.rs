@@ -65,6 +65,12 @@ pub enum FormatError {
         /// What is wrong there.
         problem: &'static str,
     },
+    /// The file is sound, but was opened through a type that lends values straight from it.
+    #[error(
+        "compressed, so an `Index` cannot lend its values; open it as a `Reader` (`Reader::open`, \
+         `open_reader`), or build it without compression"
+    )]
+    Compressed,
 }
 
 // Other crates cannot construct a non-exhaustive variant, so they call these. They are functions

@@ -11,6 +11,7 @@ extern crate std;
 
 pub mod block;
 pub mod checksum;
+pub mod dictionary;
 mod error;
 pub mod filter;
 pub mod hash;

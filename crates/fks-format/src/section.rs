@@ -32,9 +32,15 @@ impl Name {
 
 /// Named strings that describe the data; see [`metadata`](crate::metadata).
 pub const METADATA: Name = Name::new("metadata");
+/// The [dictionary](crate::dictionary) with which the keys are coded.
+pub const KEY_TOKENS: Name = Name::new("key-tokens");
+/// The [dictionary](crate::dictionary) with which the values are coded.
+pub const VALUE_TOKENS: Name = Name::new("value-tokens");
+/// In a file with a dictionary, one word: the length of all keys and values once they are decoded.
+pub const PLAIN_LENGTH: Name = Name::new("plain-length");
 
 /// The sections that this release understands.
-const KNOWN: &[Name] = &[METADATA];
+const KNOWN: &[Name] = &[METADATA, KEY_TOKENS, VALUE_TOKENS, PLAIN_LENGTH];
 
 /// One line of the directory.
 #[derive(Debug, Clone, PartialEq, Eq)]

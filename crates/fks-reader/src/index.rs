@@ -6,9 +6,10 @@ use core::fmt;
 use fks_format::header::Header;
 use fks_format::metadata::Metadata;
 use fks_format::vector::{Cpu, Instructions};
-use fks_format::{Key, KeyType, Shard, ValueType, words};
+use fks_format::{FormatError, Key, KeyType, Shard, ValueType, words};
 
 use crate::error::Error;
+use crate::file::access::Lent;
 use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
 use crate::file::matcher::{Counting, Word};
@@ -62,11 +63,14 @@ impl<B: AsRef<[u8]>> Index<B> {
     ///
     /// # Errors
     ///
-    /// If the header is not sound or the length is not the one that it states. Damage further in
-    /// is found by [`verify`](Self::verify).
+    /// If the header is not sound, the length is not the one that it states, or the index is
+    /// compressed, which takes a [`Reader`](crate::Reader). Damage further in is
+    /// found by [`verify`](Self::verify).
     pub fn from_bytes(bytes: B) -> Result<Self, Error> {
         let files = Files::one(IndexFile::new(bytes).map_err(Error::Bytes)?);
-        Ok(Self { files })
+        let index = Self { files };
+        index.refuse_compressed()?;
+        Ok(index)
     }
 
     /// The value of `key`, borrowed from the file. In a set it is empty.
@@ -140,7 +144,7 @@ impl<B: AsRef<[u8]>> Index<B> {
         I: IntoIterator<Item: Key>,
     {
         let route = |key: &[u8]| Ok::<_, Infallible>(self.route(key));
-        Batch::new(keys.into_iter(), self.files(), route).map(|Ok(value)| value)
+        Batch::new(Lent, keys.into_iter(), self.files(), route).map(|Ok(value)| value)
     }
 
     /// Every key with its value, in no particular order.
@@ -240,6 +244,16 @@ impl<B: AsRef<[u8]>> Index<B> {
             Files::Shards(files) => files.iter_mut().for_each(|file| file.set_cpu(cpu)),
         }
         Some(self)
+    }
+
+    /// Fails if a file is compressed. Such an index must stay inside a [`Reader`](crate::Reader), since
+    /// its own methods would give coded bytes.
+    pub(crate) fn refuse_compressed(&self) -> Result<(), Error> {
+        let compressed = self
+            .files()
+            .iter()
+            .find(|file| file.shape.coding.is_compressed());
+        compressed.map_or(Ok(()), |file| Err(file.blame(FormatError::Compressed)))
     }
 
     /// The file that would hold `key`.

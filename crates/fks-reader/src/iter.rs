@@ -3,6 +3,7 @@
 use crate::file::index_file::IndexFile;
 use crate::file::walk::Walk;
 use crate::storage::Storage;
+use crate::stored::Stored;
 
 /// The keys and values of an index, from [`Index::iter`](crate::Index::iter).
 pub struct Iter<'a, B = Storage> {
@@ -39,4 +40,14 @@ impl<B> core::fmt::Debug for Iter<'_, B> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         f.debug_struct("Iter").finish_non_exhaustive()
     }
+}
+
+/// The keys and values of `files`, which may be compressed.
+pub(crate) fn stored_pairs<B: AsRef<[u8]>>(
+    files: &[IndexFile<B>],
+) -> impl Iterator<Item = (Stored<'_>, Stored<'_>)> {
+    files.chunks(1).flat_map(|file| {
+        let view = file[0].view();
+        Iter::new(file).map(move |(key, value)| (view.stored_key(key), view.stored_value(value)))
+    })
 }

@@ -28,6 +28,11 @@
 //! [`Index::load`] and [`Index::from_bytes`] need no `unsafe`. No contents of a file can make any
 //! method panic, hang or read out of bounds; [`Index::verify`] tells whether a file is sound.
 //!
+//! # Compressed indexes
+//!
+//! An index that was built with `--compress` has no plain values to lend, so [`Index`] refuses it.
+//! [`Reader`] reads both kinds, and decodes a value into a buffer that you give it.
+//!
 //! # In a service
 //!
 //! | to | use |
@@ -49,9 +54,11 @@ mod index;
 mod iter;
 #[cfg(feature = "std")]
 mod open;
+mod reader;
 #[cfg(feature = "reload")]
 mod reload;
 mod storage;
+mod stored;
 #[cfg(feature = "std")]
 mod subset;
 
@@ -65,8 +72,10 @@ pub use index::{Index, decode_u64};
 pub use iter::Iter;
 #[cfg(feature = "std")]
 pub use open::options::OpenOptions;
+pub use reader::Reader;
 #[cfg(feature = "reload")]
 pub use reload::{Reloading, Snapshot, Watcher};
 pub use storage::Storage;
+pub use stored::Stored;
 #[cfg(feature = "std")]
 pub use subset::{RoutedElsewhere, Subset};

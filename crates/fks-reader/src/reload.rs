@@ -17,9 +17,10 @@ use crate::index::Index;
 use crate::open::handle::Trail;
 use crate::open::map::Backing;
 use crate::open::options::OpenOptions;
+use crate::reader::Reader;
 use crate::subset::{self, Subset};
 
-/// An [`Index`] or a [`Subset`] that can be replaced while it serves. Needs the feature `reload`.
+/// An [`Index`], a [`Subset`] or a [`Reader`] that can be replaced while it serves. Needs the feature `reload`.
 ///
 /// A new version is opened, verified and warmed before any lookup sees it. If that fails, the old
 /// one goes on serving. Clones are cheap and share one current version.
@@ -129,7 +130,12 @@ impl Reloading<Subset> {
     ) -> Result<Self, Error> {
         // SAFETY: the caller's promise is the same.
         let backing = unsafe { Backing::mapped() };
-        Self::of_subset(dir.as_ref(), subset::choose(shards), backing, options)
+        Self::new(subset_opener(
+            dir.as_ref(),
+            subset::choose(shards),
+            backing,
+            options,
+        )?)
     }
 
     /// Like [`open_subset`](Self::open_subset), but copies each version into memory.
@@ -142,29 +148,118 @@ impl Reloading<Subset> {
         shards: impl IntoIterator<Item = u32>,
         options: &OpenOptions,
     ) -> Result<Self, Error> {
-        Self::of_subset(dir.as_ref(), subset::choose(shards), Backing::COPY, options)
+        Self::new(subset_opener(
+            dir.as_ref(),
+            subset::choose(shards),
+            Backing::COPY,
+            options,
+        )?)
     }
+}
 
-    fn of_subset(
-        dir: &Path,
-        chosen: Vec<u32>,
-        backing: Backing,
+impl Reloading<Reader> {
+    /// Like [`open`](Reloading::open), for an index of which any version may be compressed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::open_reader`].
+    ///
+    /// # Safety
+    ///
+    /// As for [`open`](Reloading::open).
+    pub unsafe fn open_reader(
+        path: impl AsRef<Path>,
         options: &OpenOptions,
     ) -> Result<Self, Error> {
-        let open = opener(dir, Some(chosen), backing, options)?;
-        let (path, first_count) = (dir.to_owned(), OnceLock::new());
-        Self::new(Box::new(move |trail| {
-            let subset = Subset::new(open(trail)?);
-            let count = subset.shard_count();
-            match *first_count.get_or_init(|| count) {
-                first if first == count => Ok(subset),
-                first => Err(Error::Subset {
-                    path: path.clone(),
-                    problem: format!("now has {count} shards, not {first}; choose the subset anew"),
-                }),
-            }
-        }))
+        // SAFETY: the caller's promise is the same.
+        let backing = unsafe { Backing::mapped() };
+        Self::of_reader(opener(path.as_ref(), None, backing, &options.for_reader())?)
     }
+
+    /// Like [`open_reader`](Self::open_reader), but copies each version into memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::load_reader`].
+    pub fn load_reader(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self, Error> {
+        Self::of_reader(opener(
+            path.as_ref(),
+            None,
+            Backing::COPY,
+            &options.for_reader(),
+        )?)
+    }
+}
+
+impl Reloading<Reader<Subset>> {
+    /// Like [`open_subset`](Reloading::open_subset), for shards that may be compressed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::open_subset_reader`].
+    ///
+    /// # Safety
+    ///
+    /// As for [`open`](Reloading::open).
+    pub unsafe fn open_subset_reader(
+        dir: impl AsRef<Path>,
+        shards: impl IntoIterator<Item = u32>,
+        options: &OpenOptions,
+    ) -> Result<Self, Error> {
+        // SAFETY: the caller's promise is the same.
+        let backing = unsafe { Backing::mapped() };
+        Self::of_reader(subset_opener(
+            dir.as_ref(),
+            subset::choose(shards),
+            backing,
+            &options.for_reader(),
+        )?)
+    }
+
+    /// Like [`open_subset_reader`](Self::open_subset_reader), but copies each version into memory.
+    ///
+    /// # Errors
+    ///
+    /// As for [`OpenOptions::load_subset_reader`].
+    pub fn load_subset_reader(
+        dir: impl AsRef<Path>,
+        shards: impl IntoIterator<Item = u32>,
+        options: &OpenOptions,
+    ) -> Result<Self, Error> {
+        Self::of_reader(subset_opener(
+            dir.as_ref(),
+            subset::choose(shards),
+            Backing::COPY,
+            &options.for_reader(),
+        )?)
+    }
+}
+
+impl<T: 'static> Reloading<Reader<T>> {
+    fn of_reader(open: Opener<T>) -> Result<Self, Error> {
+        Self::new(Box::new(move |trail| open(trail).map(Reader)))
+    }
+}
+
+fn subset_opener(
+    dir: &Path,
+    chosen: Vec<u32>,
+    backing: Backing,
+    options: &OpenOptions,
+) -> Result<Opener<Subset>, Error> {
+    let open = opener(dir, Some(chosen), backing, options)?;
+    let (path, first_count) = (dir.to_owned(), OnceLock::new());
+    Ok(Box::new(move |trail| {
+        let subset = Subset::new(open(trail)?);
+        let count = subset.shard_count();
+        match *first_count.get_or_init(|| count) {
+            first if first == count => Ok(subset),
+            first => Err(Error::Subset {
+                path: path.clone(),
+                problem: format!("now has {count} shards, not {first}; choose the subset anew"),
+            }),
+        }
+    }))
 }
 
 fn opener(

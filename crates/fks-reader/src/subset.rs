@@ -5,6 +5,7 @@ use std::fmt;
 use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
 
 use crate::error::Error;
+use crate::file::access::Lent;
 use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
 use crate::index::Index;
@@ -28,7 +29,7 @@ use crate::storage::Storage;
 /// ```
 pub struct Subset {
     /// The chosen shards' files. Its own routing, which takes them for all, is never used.
-    held: Index,
+    pub(crate) held: Index,
     /// For each shard of the data set, its place in `held`, or one past any.
     places: Box<[u16]>,
 }
@@ -86,7 +87,7 @@ impl Subset {
     where
         I: IntoIterator<Item: Key>,
     {
-        Batch::new(keys.into_iter(), self.held.files(), |key: &[u8]| {
+        Batch::new(Lent, keys.into_iter(), self.held.files(), |key: &[u8]| {
             self.route(key)
         })
     }
@@ -131,7 +132,7 @@ impl Subset {
     }
 
     #[inline]
-    fn route(&self, key: &[u8]) -> Result<&IndexFile<Storage>, RoutedElsewhere> {
+    pub(crate) fn route(&self, key: &[u8]) -> Result<&IndexFile<Storage>, RoutedElsewhere> {
         let shard = shard_of(key, self.shard_count());
         let place = usize::from(self.places[shard as usize]);
         let file = self.held.files().get(place);

@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::Context;
 use axum::serve::ListenerExt;
 use clap::Parser;
-use fks_reader::{Index, OpenOptions, Reloading};
+use fks_reader::{OpenOptions, Reloading};
 
 use routes::{History, Service};
 
@@ -32,14 +32,14 @@ fn main() -> anyhow::Result<()> {
     let args = Args::parse();
     #[allow(unsafe_code)]
     // SAFETY: whoever runs the service replaces the index only by renaming, as its help says.
-    let index = unsafe { Reloading::open(&args.index, &OpenOptions::new())? };
+    let index = unsafe { Reloading::open_reader(&args.index, &OpenOptions::new())? };
     let history = Arc::new(Mutex::new(History::default()));
 
     // Verifying takes a while, so it runs on the watcher's thread and not on the runtime's.
     let log = history.clone();
     let _watcher = index.watch(Duration::from_millis(args.poll_ms), move |outcome| {
         log.lock().unwrap().record(outcome.as_ref().err());
-        match outcome.map(Index::len) {
+        match outcome.map(|index| index.len()) {
             Ok(keys) => eprintln!("now serving {keys} keys"),
             Err(error) => eprintln!("keeping the old index: {error}"),
         }

@@ -7,7 +7,7 @@ use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use fks_reader::Reloading;
+use fks_reader::{Reader, Reloading, Stored};
 use serde_json::{Value, json};
 
 use crate::text;
@@ -17,7 +17,7 @@ const MAX_BATCH_BYTES: usize = 16 << 20;
 
 #[derive(Clone)]
 pub struct Service {
-    pub index: Reloading,
+    pub index: Reloading<Reader>,
     pub history: Arc<Mutex<History>>,
 }
 
@@ -54,7 +54,8 @@ async fn one(
 ) -> Result<impl IntoResponse, Refusal> {
     let index = service.index.snapshot();
     let key = text::parse_key(index.key_type(), key).map_err(bad_request)?;
-    let value = index.get(key);
+    let mut buffer = Vec::new();
+    let value = index.get(key, &mut buffer);
     let value = value.ok_or_else(|| (StatusCode::NOT_FOUND, "no such key\n".into()))?;
     // The body goes as `application/octet-stream`, and no browser may take it for a page.
     let headers = [(header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
@@ -69,12 +70,15 @@ async fn batch(
     let parse = |key| text::parse_key(index.key_type(), key).map_err(bad_request);
     let keys = keys.into_iter().map(parse).collect::<Result<Vec<_>, _>>()?;
 
-    let mut room = MAX_BATCH_BYTES;
-    let mut to_text = |value: &[u8]| {
+    let (mut room, mut buffer) = (MAX_BATCH_BYTES, Vec::new());
+    let mut to_text = |value: Stored<'_>| {
         let too_large = || bad_request("the values come to more than 16 MiB; ask for fewer keys");
         room = room.checked_sub(value.len()).ok_or_else(too_large)?;
-        String::from_utf8(text::spell_value(index.value_type(), value))
-            .map_err(|_| bad_request("a value is not UTF-8, so JSON cannot carry it; use /keys"))
+        String::from_utf8(text::spell_value(
+            index.value_type(),
+            value.read(&mut buffer),
+        ))
+        .map_err(|_| bad_request("a value is not UTF-8, so JSON cannot carry it; use /keys"))
     };
     let values = index
         .get_many(&keys)

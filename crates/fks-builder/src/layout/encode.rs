@@ -7,6 +7,7 @@ use fks_format::heap::{self, WIDE_FUNCTIONS_AT, WIDE_SLOTS_AT};
 use fks_format::record::{self, STUB_SHIFT};
 use fks_format::words::word;
 
+use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::Result;
 use crate::layout::item::Item;
@@ -39,6 +40,7 @@ pub(crate) struct Part {
 /// What stays the same for all jobs of one file.
 pub(crate) struct Encoder<'a> {
     pub context: &'a Context,
+    pub dictionaries: &'a Dictionaries,
     pub plan: Plan,
     pub keys: u64,
     pub functions: Level2,
@@ -175,8 +177,12 @@ impl Encoder<'_> {
         part.heap.resize(table + WIDE_SLOTS_AT + 8 * slots, 0);
         let mut first = 0;
         for (lane, bucket) in buckets.into_iter().enumerate() {
-            let (function, slots) =
-                level2::draw_wide(self.context.seed, &self.context.store, bucket)?;
+            let (function, slots) = level2::draw_wide(
+                self.context.seed,
+                &self.context.store,
+                self.dictionaries,
+                bucket,
+            )?;
             part.heap[table + WIDE_FUNCTIONS_AT + lane] = function;
             for (item, slot) in bucket.iter().zip(slots) {
                 let at = table + WIDE_SLOTS_AT + 8 * (first + slot);

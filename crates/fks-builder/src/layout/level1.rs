@@ -4,6 +4,7 @@
 use fks_format::hash::{Digester, Family};
 use fks_format::words::SHORT;
 
+use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::layout::jobs::{Job, survey};
@@ -26,10 +27,15 @@ pub(crate) struct Level1 {
 }
 
 /// Draws level-1 functions for `sorted`, which is in the order of the first, until one is good.
-pub(crate) fn draw(context: &Context, mut sorted: Sorted) -> Result<Level1> {
+pub(crate) fn draw(
+    context: &Context,
+    mut sorted: Sorted,
+    dictionaries: &Dictionaries,
+) -> Result<Level1> {
     let keys = sorted.census.keys;
     // The families differ only for keys of more than one word.
-    let is_too_many = keys > Family::NH32_MAX_KEYS && sorted.census.longest_key > SHORT;
+    let has_long_keys = sorted.census.longest_key > SHORT || dictionaries.keys.is_some();
+    let is_too_many = keys > Family::NH32_MAX_KEYS && has_long_keys;
     let family = if is_too_many {
         Family::Nh64
     } else {
@@ -37,7 +43,12 @@ pub(crate) fn draw(context: &Context, mut sorted: Sorted) -> Result<Level1> {
     };
     for draw in 0..MAX_DRAWS {
         if draw > 0 || family != context.first_family() {
-            sorted = rehash(context, &sorted, &Digester::new(family, context.seed, draw))?;
+            sorted = rehash(
+                context,
+                &sorted,
+                dictionaries,
+                &Digester::new(family, context.seed, draw),
+            )?;
         }
         let (loads, jobs) = survey(context, &sorted)?;
         let slots = loads.slots();
@@ -53,14 +64,19 @@ pub(crate) fn draw(context: &Context, mut sorted: Sorted) -> Result<Level1> {
     Err(Error::Unlucky)
 }
 
-fn rehash(context: &Context, sorted: &Sorted, digester: &Digester) -> Result<Sorted> {
+fn rehash(
+    context: &Context,
+    sorted: &Sorted,
+    dictionaries: &Dictionaries,
+    digester: &Digester,
+) -> Result<Sorted> {
     let (mut dealer, mut bytes) = (Dealer::new(), Vec::new());
     for &chunk in &sorted.chunks {
         bytes.clear();
         context.store.read(chunk, &mut bytes)?;
         context.store.free(0, chunk);
         for parcel in parcels(&bytes) {
-            let digest = digester.digest(&parcel.key(&context.store)?);
+            let digest = digester.digest(&dictionaries.plain_key(parcel, &context.store)?);
             dealer
                 .writer(digest)
                 .push(context, [&digest.to_le_bytes(), parcel.after_digest()])?;

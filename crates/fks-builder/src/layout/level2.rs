@@ -3,6 +3,7 @@
 use fks_format::block::{BUCKETS, ENTRIES_LEN, SLOT_COUNT_AT};
 use fks_format::hash::{FUNCTIONS, Level2, wide_slot};
 
+use crate::compress::dictionaries::Dictionaries;
 use crate::error::{Error, Result};
 use crate::layout::item::Item;
 use crate::spill::store::Store;
@@ -64,10 +65,15 @@ fn separates(functions: &Level2, function: u8, first: u8, bucket: &mut [Item<'_>
 }
 
 /// Draws a function for a bucket of a wide block, and returns it with each item's slot.
-pub(crate) fn draw_wide(seed: u64, store: &Store, bucket: &[Item<'_>]) -> Result<(u8, Vec<usize>)> {
+pub(crate) fn draw_wide(
+    seed: u64,
+    store: &Store,
+    dictionaries: &Dictionaries,
+    bucket: &[Item<'_>],
+) -> Result<(u8, Vec<usize>)> {
     for function in 0..MAX_WIDE_DRAWS {
         let slot = |item: &Item<'_>| {
-            let key = item.parcel.key(store)?;
+            let key = dictionaries.plain_key(item.parcel, store)?;
             Ok(wide_slot(seed, function, &key, bucket.len().pow(2)))
         };
         let slots = bucket.iter().map(slot).collect::<Result<Vec<_>>>()?;

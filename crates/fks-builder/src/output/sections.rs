@@ -7,6 +7,7 @@ use fks_format::checksum::crc32;
 use fks_format::metadata;
 use fks_format::section::{self, ALIGN, Name, Pointer, Section};
 
+use crate::compress::dictionaries::Dictionaries;
 use crate::output::region::{Output, Region};
 
 /// Writes the sections of one file, once all its records are in the heap.
@@ -55,6 +56,24 @@ impl<'s, 'o> Sections<'s, 'o> {
         metadata::encode(pairs, |more| bytes.extend(more));
         self.begin(section::METADATA, false)?;
         self.append(&bytes)
+    }
+
+    /// Writes the sections of a compressed file, unless it is plain.
+    pub fn dictionaries(&mut self, dictionaries: &Dictionaries) -> io::Result<()> {
+        for (name, coder) in [
+            (section::KEY_TOKENS, &dictionaries.keys),
+            (section::VALUE_TOKENS, &dictionaries.values),
+        ] {
+            if let Some(coder) = coder {
+                self.begin(name, true)?;
+                self.append(coder.cells())?;
+            }
+        }
+        if !dictionaries.is_empty() {
+            self.begin(section::PLAIN_LENGTH, false)?;
+            self.append(&dictionaries.plain_len.to_le_bytes())?;
+        }
+        Ok(())
     }
 
     /// Writes the directory, and returns what the header says about it.

@@ -7,6 +7,7 @@ use fks_format::hash::Level2;
 use fks_format::header::{HEADER_LEN, Header, MAX_FILE_LEN};
 use fks_format::{MAX_KEYS, Shard};
 
+use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::layout::encode::{Encoder, Part};
@@ -21,6 +22,7 @@ use crate::sort::sorter::Sorted;
 pub(crate) fn write_index(
     context: &Context,
     sorted: Sorted,
+    dictionaries: &Dictionaries,
     shard: Option<Shard>,
     out: &mut (dyn WriteSeek + Send),
     path: Option<&Path>,
@@ -33,7 +35,7 @@ pub(crate) fn write_index(
     let plan = sorted
         .census
         .plan(context.options.value_type, context.version);
-    let level1 = level1::draw(context, sorted)?;
+    let level1 = level1::draw(context, sorted, dictionaries)?;
     let failed = Error::io("write the index", path);
     let mut out = Output {
         origin: out.stream_position().map_err(failed)?,
@@ -46,6 +48,7 @@ pub(crate) fn write_index(
 
     let encoder = Encoder {
         context,
+        dictionaries,
         plan,
         keys,
         functions: Level2::new(context.seed),
@@ -84,6 +87,7 @@ pub(crate) fn write_index(
     sections
         .metadata(&context.options.metadata)
         .map_err(failed)?;
+    sections.dictionaries(dictionaries).map_err(failed)?;
     let directory = sections.finish().map_err(failed)?;
 
     let sums_start = heap.end;

@@ -65,9 +65,26 @@ pub(crate) fn apart(
     value: &[u8],
 ) -> Result<Vec<u8>> {
     let at = store.put(&[key, value])?;
-    let lengths = key.len() as u64 | (value.len() as u64) << 32;
+    Ok(pointer(
+        digest,
+        position,
+        shard,
+        at,
+        (key.len(), value.len()),
+    ))
+}
+
+/// The parcel that stands for a record whose key and value are in the store from `at` on.
+pub(crate) fn pointer(
+    digest: u64,
+    position: u64,
+    shard: u32,
+    at: u64,
+    (key_len, value_len): (usize, usize),
+) -> Vec<u8> {
+    let lengths = key_len as u64 | (value_len as u64) << 32;
     let prefix = prefix(digest, position, shard, APART, 16);
-    Ok([&prefix[..], &at.to_le_bytes(), &lengths.to_le_bytes()].concat())
+    [&prefix[..], &at.to_le_bytes(), &lengths.to_le_bytes()].concat()
 }
 
 /// The parcels that fill `bytes`.

@@ -73,7 +73,7 @@ impl Store {
 
     /// Stores `parts`, one after the other, until the store is dropped.
     pub fn put(&self, parts: &[&[u8]]) -> Result<u64> {
-        let start = self.extend(parts.iter().map(|part| part.len()).sum());
+        let start = self.reserve(parts.iter().map(|part| part.len()).sum());
         let mut at = start;
         for part in parts {
             self.write(at, part)?;
@@ -88,7 +88,7 @@ impl Store {
         let at = if self.takes_whole_chunk(len) {
             self.allocate_chunk(pool)?
         } else {
-            self.extend(len)
+            self.reserve(len)
         };
         self.write(at, bytes)?;
         Ok(Extent { at, len })
@@ -171,7 +171,8 @@ impl Store {
         len > self.chunk_len / 4
     }
 
-    fn extend(&self, len: usize) -> u64 {
+    /// The address of `len` new bytes, which are kept until the store is dropped.
+    pub fn reserve(&self, len: usize) -> u64 {
         let mut space = lock(&self.space);
         space.end += len as u64;
         space.end - len as u64
@@ -187,7 +188,8 @@ impl Store {
         )
     }
 
-    fn write(&self, mut at: u64, mut bytes: &[u8]) -> Result<()> {
+    /// Fills bytes that were reserved.
+    pub fn write(&self, mut at: u64, mut bytes: &[u8]) -> Result<()> {
         self.remember(Extent {
             at,
             len: bytes.len(),

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use fks_reader::{Index, ValueType};
+use fks_reader::{Reader, ValueType};
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
@@ -50,22 +50,22 @@ pub fn run(args: &Args) -> Result<()> {
     write(&index, format, &mut output::stdout()).map_err(Error::stdout)
 }
 
-fn write(index: &Index, format: Format, out: &mut impl Write) -> io::Result<()> {
+fn write(index: &Reader, format: Format, out: &mut impl Write) -> io::Result<()> {
     format.begin(out, index.value_type() != ValueType::None)?;
     each_pair(index, |key, value| format.write(out, key, value))?;
     format.end(out)
 }
 
 fn each_pair<E>(
-    index: &Index,
+    index: &Reader,
     mut each: impl FnMut(Cell, Option<Cell>) -> Result<(), E>,
 ) -> Result<(), E> {
     let (key_type, value_type) = (index.key_type(), index.value_type());
-    let mut buffer = Vec::new();
+    let [mut buffer, mut key_buffer, mut value_buffer] = Default::default();
     index.iter().try_for_each(|(key, value)| {
         each(
-            spell_key(key_type, key, &mut buffer),
-            spell_value(value_type, value),
+            spell_key(key_type, key.read(&mut key_buffer), &mut buffer),
+            spell_value(value_type, value.read(&mut value_buffer)),
         )
     })
 }

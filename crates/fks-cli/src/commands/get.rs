@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use fks_input::{Batch, Request, Wanted};
-use fks_reader::{Index, KeyType, ValueType};
+use fks_reader::{KeyType, Reader, ValueType};
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
@@ -63,11 +63,11 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<u64> {
 fn from_arguments(args: &Args, terminal: &Terminal) -> Result<u64> {
     let index = index::open(&args.index, Access::Few)?;
     let (mut buffer, mut digits) = (Vec::new(), itoa::Buffer::new());
-    let mut absent = 0;
+    let (mut absent, mut decoded) = (0, Vec::new());
     for text in args.keys.iter().map(|key| key.as_encoded_bytes()) {
         let refuse = |why| Error::new(format!("{}: {why}", show::path(&args.index)));
         let key = parse_key(index.key_type(), text, &mut buffer).map_err(refuse)?;
-        let value = index.get(key);
+        let value = index.get(key, &mut decoded);
         if value.is_none() {
             check_shard(&index, key, text).map_err(refuse)?;
             absent += 1;
@@ -90,7 +90,7 @@ fn from_arguments(args: &Args, terminal: &Terminal) -> Result<u64> {
 }
 
 /// One shard opened alone cannot say that another shard's key is absent.
-fn check_shard(index: &Index, key: &[u8], text: &[u8]) -> Result<(), String> {
+fn check_shard(index: &Reader, key: &[u8], text: &[u8]) -> Result<(), String> {
     let Some(shard) = index.shard() else {
         return Ok(());
     };
@@ -125,6 +125,7 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
         index: &index,
         name: input.about.name.clone(),
         absent: 0,
+        decoded: Vec::new(),
     };
     let mut stored = StoredKeys::default();
     input.read_in_order(|batch| {
@@ -179,9 +180,11 @@ impl StoredKeys {
 
 struct Answers<'a> {
     args: &'a Args,
-    index: &'a Index,
+    index: &'a Reader,
     name: String,
     absent: u64,
+    /// Room for a compressed value.
+    decoded: Vec<u8>,
 }
 
 impl Answers<'_> {
@@ -206,7 +209,8 @@ impl Answers<'_> {
                 continue;
             }
             let key = Cell::Text(record.key);
-            let value = found.and_then(|value| spell_value(index.value_type(), value));
+            let value = found.map(|value| value.read(&mut self.decoded));
+            let value = value.and_then(|value| spell_value(index.value_type(), value));
             if let Some(obstacle) = format.garbles(key, value) {
                 let (why, instead) = (obstacle.explain(format, key), obstacle.instead);
                 return Err(refuse(format!("{why}; use --output-format {instead}")));

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::PathBuf;
 
-use fks_reader::{Index, Stats};
+use fks_reader::{Reader, Stats};
 use indicatif::HumanCount;
 use serde_json::json;
 
@@ -39,7 +39,7 @@ pub fn run(args: &Args) -> Result<()> {
     output::print(text.as_bytes())
 }
 
-fn to_json(index: &Index, stats: &Stats) -> serde_json::Value {
+fn to_json(index: &Reader, stats: &Stats) -> serde_json::Value {
     let shard = index
         .shard()
         .map(|shard| json!({ "number": shard.number, "count": shard.count }));
@@ -62,6 +62,8 @@ fn to_json(index: &Index, stats: &Stats) -> serde_json::Value {
         "heap_records": stats.heap_records,
         "file_bytes": stats.file_bytes,
         "payload_bytes": stats.payload_bytes,
+        "stored_bytes": stats.stored_bytes,
+        "dictionary_bytes": stats.dictionary_bytes,
     });
     for (name, _, bytes) in parts(stats) {
         object[name] = bytes.into();
@@ -90,14 +92,14 @@ fn ratio(part: u64, whole: u64) -> f64 {
     }
 }
 
-fn overview(out: &mut String, index: &Index, stats: &Stats) -> fmt::Result {
+fn overview(out: &mut String, index: &Reader, stats: &Stats) -> fmt::Result {
     let files = match index.shard() {
         Some(shard) => format!("shard {} of {}", shard.number, shard.count),
         None => show::count(stats.shards.into(), "file"),
     };
     let filled = stats.buckets.saturating_sub(stats.bucket_sizes[0]);
     let overhead = ratio(
-        stats.file_bytes.saturating_sub(stats.payload_bytes),
+        stats.file_bytes.saturating_sub(stats.stored_bytes),
         stats.keys,
     );
     let n = HumanCount;
@@ -162,10 +164,7 @@ fn overview(out: &mut String, index: &Index, stats: &Stats) -> fmt::Result {
                 100.0 * ratio(stats.heap_records, stats.keys)
             ),
         ),
-        (
-            "payload",
-            format!("{} of keys and values", show::size(stats.payload_bytes)),
-        ),
+        ("payload", payload(stats)),
         (
             "file size",
             format!(
@@ -176,6 +175,19 @@ fn overview(out: &mut String, index: &Index, stats: &Stats) -> fmt::Result {
     ];
     rows.iter()
         .try_for_each(|(label, text)| writeln!(out, "{label:15}{text}"))
+}
+
+fn payload(stats: &Stats) -> String {
+    let plain = format!("{} of keys and values", show::size(stats.payload_bytes));
+    if stats.dictionary_bytes == 0 {
+        return plain;
+    }
+    format!(
+        "{plain}, compressed to {} ({:.1}%) with {} of dictionaries",
+        show::size(stats.stored_bytes),
+        100.0 * ratio(stats.stored_bytes, stats.payload_bytes),
+        show::size(stats.dictionary_bytes),
+    )
 }
 
 /// With n keys in n buckets, a random function gives bucket sizes close to Poisson with mean 1.

@@ -9,6 +9,7 @@ use fks_format::prefetch::{CACHE_LINE, prefetch_ahead};
 use fks_format::vector::{Vectors, Work};
 use fks_format::{Key, record};
 
+use crate::file::access::Access;
 use crate::file::index_file::IndexFile;
 use crate::file::lookup::{Probe, heap_lines};
 use crate::file::matcher::{AnyWidth, Matcher, Word};
@@ -28,17 +29,18 @@ const USUAL_SLOTS: usize = 30;
 const VALUE_START: u8 = 16;
 
 /// A key's value, or the reason `E` why no file here could hold it.
-type Answer<'a, E> = Result<Option<&'a [u8]>, E>;
+type Answer<'a, A, E> = Result<Option<<A as Access>::Value<'a>>, E>;
 
 /// The iterator behind `get_many`.
-pub(crate) struct Batch<'a, B, E, I: Iterator, R> {
-    pipeline: Pipeline<'a, B, E, I, R>,
-    answers: [Answer<'a, E>; ANSWERS],
+pub(crate) struct Batch<'a, A: Access, B, E, I: Iterator, R> {
+    pipeline: Pipeline<'a, A, B, E, I, R>,
+    answers: [Answer<'a, A, E>; ANSWERS],
     /// The part of `answers` that is still to be handed out.
     ready: Range<usize>,
 }
 
-struct Pipeline<'a, B, E, I: Iterator, R> {
+struct Pipeline<'a, A: Access, B, E, I: Iterator, R> {
+    access: A,
     /// All files that `route` can give. Never empty.
     files: &'a [IndexFile<B>],
     /// Gives a key's file.
@@ -60,15 +62,17 @@ struct Flight<'a, B, E, K> {
     record: usize,
 }
 
-impl<'a, B, E, I, R> Batch<'a, B, E, I, R>
+impl<'a, A, B, E, I, R> Batch<'a, A, B, E, I, R>
 where
+    A: Access,
     B: AsRef<[u8]>,
     E: Copy,
     I: Iterator<Item: Key>,
     R: Fn(&[u8]) -> Result<&'a IndexFile<B>, E>,
 {
-    pub fn new(keys: I, files: &'a [IndexFile<B>], route: R) -> Self {
+    pub fn new(access: A, keys: I, files: &'a [IndexFile<B>], route: R) -> Self {
         let pipeline = Pipeline {
+            access,
             files,
             route,
             keys: keys.fuse(),
@@ -104,25 +108,34 @@ struct Run<'p, P, T, F> {
     take: F,
 }
 
-impl<'a, B, E, I, R, T, F> Work for Run<'_, Pipeline<'a, B, E, I, R>, T, F>
+impl<'a, A, B, E, I, R, T, F> Work for Run<'_, Pipeline<'a, A, B, E, I, R>, T, F>
 where
+    A: Access,
     B: AsRef<[u8]>,
     E: Copy,
     I: Iterator<Item: Key>,
     R: Fn(&[u8]) -> Result<&'a IndexFile<B>, E>,
-    F: FnMut(T, Answer<'a, E>) -> ControlFlow<T, T>,
+    F: FnMut(T, Answer<'a, A, E>) -> ControlFlow<T, T>,
 {
     type Output = T;
 
     #[inline(always)]
     fn run(self, vectors: impl Vectors) -> T {
-        let reading = |file: &'a IndexFile<B>| (file.view(), AnyWidth::new(vectors, &file.shape));
+        let access = self.pipeline.access;
+        let reading = |file: &'a IndexFile<B>| {
+            let view = file.view();
+            (
+                view,
+                access.matcher(view, AnyWidth::new(vectors, &file.shape)),
+            )
+        };
         self.pipeline.steps(reading, self.total, self.take)
     }
 }
 
-impl<'a, B, E, I, R> Pipeline<'a, B, E, I, R>
+impl<'a, A, B, E, I, R> Pipeline<'a, A, B, E, I, R>
 where
+    A: Access,
     B: AsRef<[u8]>,
     E: Copy,
     I: Iterator<Item: Key>,
@@ -130,7 +143,11 @@ where
 {
     /// Folds answers into `total` until `take` breaks or all are given.
     #[inline(always)]
-    fn run<T>(&mut self, total: T, take: impl FnMut(T, Answer<'a, E>) -> ControlFlow<T, T>) -> T {
+    fn run<T>(
+        &mut self,
+        total: T,
+        take: impl FnMut(T, Answer<'a, A, E>) -> ControlFlow<T, T>,
+    ) -> T {
         match self.files {
             [file] if file.shape.form.has_word_keys() => {
                 let view = file.view_of_word_keys();
@@ -150,7 +167,7 @@ where
         &mut self,
         reading: impl Fn(&'a IndexFile<B>) -> (View<'a>, M),
         mut total: T,
-        mut take: impl FnMut(T, Answer<'a, E>) -> ControlFlow<T, T>,
+        mut take: impl FnMut(T, Answer<'a, A, E>) -> ControlFlow<T, T>,
     ) -> T {
         let (mut place, mut in_flight) = (self.oldest % DEPTH, self.in_flight);
         loop {
@@ -189,7 +206,8 @@ where
                 let answer = match *file {
                     Ok(file) => {
                         let (view, matcher) = reading(file);
-                        Ok(view.value(*probe, *record, key.key_bytes().as_ref(), matcher))
+                        let value = view.value(*probe, *record, key.key_bytes().as_ref(), matcher);
+                        Ok(value.map(|value| self.access.value(view, value)))
                     }
                     Err(reason) => Err(reason),
                 };
@@ -272,14 +290,15 @@ fn follow_stub(view: View<'_>, probe: Probe, at: usize, key_len: usize) {
     }
 }
 
-impl<'a, B, E, I, R> Iterator for Batch<'a, B, E, I, R>
+impl<'a, A, B, E, I, R> Iterator for Batch<'a, A, B, E, I, R>
 where
+    A: Access,
     B: AsRef<[u8]>,
     E: Copy,
     I: Iterator<Item: Key>,
     R: Fn(&[u8]) -> Result<&'a IndexFile<B>, E>,
 {
-    type Item = Answer<'a, E>;
+    type Item = Answer<'a, A, E>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {

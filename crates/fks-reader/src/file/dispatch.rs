@@ -6,10 +6,14 @@
 use fks_format::hash::Family;
 use fks_format::vector::{Compiled, Cpu, Lookup, MAX_WIDTH, Vectors};
 
+use crate::file::coded_keys::GetCoded;
 use crate::file::matcher::{General, Vector};
 use crate::file::shape::{FIXED, FIXED_FILTERED, STUBS, Shape, VARIABLE_BOTH, VARIABLE_KEYS, View};
 
 pub(crate) fn choose(cpu: Cpu, shape: &Shape) -> Compiled<Shape> {
+    if shape.form.has_coded_keys {
+        return cpu.compile::<_, GetCoded>();
+    }
     let kind = shape.form.kind();
     match (shape.header.family, shape.form.width) {
         (Family::Nh32, 32) => by_kind::<true, 32>(cpu, kind),

@@ -7,6 +7,7 @@ use fks_format::vector::{Compiled, Cpu};
 use crate::error::Error;
 use crate::file::dispatch;
 use crate::file::shape::{Shape, View};
+use crate::stored::Stored;
 
 /// An [`Index`](crate::Index) is one of these, or one for each shard.
 #[derive(Clone)]
@@ -39,10 +40,16 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
         (self.cpu, self.lookup) = (cpu, dispatch::choose(cpu, &self.shape));
     }
 
-    /// The value of `key`.
+    /// The value of `key`, coded if the file's values are.
     #[inline(always)]
     pub fn get(&self, key: &[u8]) -> Option<&[u8]> {
         self.lookup.run(&self.shape, self.bytes.as_ref(), key)
+    }
+
+    /// The value of `key`, ready to be decoded.
+    #[inline(always)]
+    pub fn find(&self, key: &[u8]) -> Option<Stored<'_>> {
+        Some(self.view().stored_value(self.get(key)?))
     }
 
     #[inline(always)]

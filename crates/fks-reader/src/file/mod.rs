@@ -1,6 +1,9 @@
 //! Reads the bytes of one index file. Nothing here knows about paths or other shards.
 
+pub(crate) mod access;
 pub(crate) mod batch;
+mod coded_keys;
+mod coding;
 mod dispatch;
 pub(crate) mod index_file;
 mod lookup;

@@ -10,6 +10,9 @@ use fks_format::section::{self, Directory};
 use fks_format::vector::MAX_WIDTH;
 use fks_format::{FormatError, metadata};
 
+use crate::file::coding::Coding;
+use crate::stored::Stored;
+
 /// The most cache lines of a block that one lookup asks for, besides the head's.
 pub(crate) const MAX_LINES: usize = 8;
 
@@ -22,6 +25,7 @@ pub(crate) struct Shape {
     pub level2: Level2,
     /// The bytes of the file that are its metadata; empty if it has none.
     pub metadata: Range<usize>,
+    pub coding: Coding,
 }
 
 impl Shape {
@@ -37,12 +41,14 @@ impl Shape {
         }
         let first_section = directory.sections().next();
         let records_end = first_section.map_or(header.heap().end, |first| first.range.start);
+        let coding = Coding::read(file, &header, directory)?;
         Ok(Self {
             header,
-            form: Form::of(&header, records_end - header.heap().start),
+            form: Form::of(&header, &coding, records_end - header.heap().start),
             level1: Digester::new(header.family, header.seed, header.level1_draw),
             level2: Level2::new(header.seed),
             metadata: metadata.unwrap_or_default(),
+            coding,
         })
     }
 }
@@ -66,11 +72,12 @@ pub(crate) struct Form {
     pub width: u8,
     /// Whether a batch does well to look for stubs.
     pub has_many_stubs: bool,
+    pub has_coded_keys: bool,
 }
 
 impl Form {
     /// The form of a file whose heap has `heap_len` bytes before its sections.
-    fn of(header: &Header, heap_len: u64) -> Self {
+    fn of(header: &Header, coding: &Coding, heap_len: u64) -> Self {
         let (layout, pitch) = (header.layout, header.spacing.pitch);
         let block_len = (u64::from(header.spacing.stride) * u64::from(pitch)) >> STRIDE_BITS;
         let lines = (block_len as usize).div_ceil(CACHE_LINE) - 1;
@@ -89,6 +96,7 @@ impl Form {
             lane_step: (uncovered / (BUCKETS - 1)) as u16,
             width: usual_key_len.next_power_of_two().clamp(32, MAX_WIDTH) as u8,
             has_many_stubs: !matches!(layout, Layout::Fixed { .. }) && heap_len / 8 > header.keys,
+            has_coded_keys: !coding.keys.is_empty(),
         }
     }
 
@@ -103,6 +111,7 @@ impl Form {
                 ..
             }
         ) && self.lines <= 4
+            && !self.has_coded_keys
     }
 
     /// This form, which [has word keys](Self::has_word_keys), with all that that implies as constants.
@@ -181,5 +190,21 @@ impl<'a> View<'a> {
     pub fn new(file: &'a [u8], shape: &'a Shape) -> Self {
         let form = shape.form;
         Self { file, shape, form }
+    }
+
+    /// A record's `key`, which lies in this file, ready to be decoded.
+    #[inline(always)]
+    pub fn stored_key(self, key: &'a [u8]) -> Stored<'a> {
+        Stored::new(self.file, self.shape.coding.key_dictionary(self.file), key)
+    }
+
+    /// The same for a record's `value`.
+    #[inline(always)]
+    pub fn stored_value(self, value: &'a [u8]) -> Stored<'a> {
+        Stored::new(
+            self.file,
+            self.shape.coding.value_dictionary(self.file),
+            value,
+        )
     }
 }

@@ -42,8 +42,12 @@ pub struct Stats {
     pub heap_records: u64,
     /// The length of the index files.
     pub file_bytes: u64,
-    /// The length of all keys and values.
+    /// The length of all keys and values, as they were given to the builder.
     pub payload_bytes: u64,
+    /// Their length in the files, which is less if they are compressed.
+    pub stored_bytes: u64,
+    /// The length of the dictionaries of compressed files. They are part of the heap.
+    pub dictionary_bytes: u64,
     /// Bytes of file header.
     pub header_bytes: u64,
     /// Bytes of level-1 entries and level-2 slots in blocks.
@@ -78,7 +82,11 @@ impl Stats {
         self.slots += header.slots;
         self.level1_draws += u64::from(header.level1_draw) + 1;
         self.file_bytes += header.sums().end;
-        self.payload_bytes += header.payload_len;
+        let coding = &view.shape.coding;
+        // Only `verify` checks the plain length.
+        self.payload_bytes = self.payload_bytes.saturating_add(coding.plain_len);
+        self.stored_bytes += header.payload_len;
+        self.dictionary_bytes += (coding.keys.len() + coding.values.len()) as u64;
         self.header_bytes += HEADER_LEN as u64;
         self.heap_bytes += header.heap_len;
         self.checksum_bytes += header.sums().end - header.sums().start;

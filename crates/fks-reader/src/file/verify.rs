@@ -4,9 +4,11 @@ use core::ops::Range;
 
 use fks_format::block::{self, Layout};
 use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
+use fks_format::dictionary::MAX_CODED_KEY_LEN;
 use fks_format::hash::wide_slot;
 use fks_format::{FormatError, KeyType, ValueType, bad_checksum, bad_structure, shard_of};
 
+use crate::file::coded_keys::Decoding;
 use crate::file::matcher::General;
 use crate::file::shape::View;
 use crate::file::walk::{BlockTables, Listed, Walk};
@@ -15,17 +17,25 @@ use crate::file::walk::{BlockTables, Listed, Walk};
 const PIECES_PER_THREAD: u64 = (32 << 20) / PIECE_LEN;
 const BLOCKS_PER_THREAD: u64 = 1 << 13;
 
-/// Keys, slots and payload bytes.
-type Totals = [u64; 3];
+/// Keys, slots, and the bytes of keys and values as they are stored and once decoded.
+type Totals = [u64; 4];
 
 impl View<'_> {
     pub fn verify(self) -> Result<(), FormatError> {
         self.verify_checksums()?;
-        let header = &self.shape.header;
+        let (header, coding) = (&self.shape.header, &self.shape.coding);
+        coding.verify(self.file)?;
         let totals = in_parts(block::count(header.keys), BLOCKS_PER_THREAD, |blocks| {
             self.verify_blocks(blocks)
         })?;
-        if totals != [header.keys, header.slots, header.payload_len] {
+        if totals
+            != [
+                header.keys,
+                header.slots,
+                header.payload_len,
+                coding.plain_len,
+            ]
+        {
             return Err(bad_structure(
                 0,
                 "the header's counts disagree with the blocks",
@@ -65,7 +75,8 @@ impl View<'_> {
     }
 
     fn verify_blocks(self, blocks: Range<u64>) -> Result<Totals, FormatError> {
-        let [mut keys, mut slots, mut payload] = Totals::default();
+        let [mut keys, mut slots, mut payload, mut plain] = Totals::default();
+        let mut buffer = [0; MAX_CODED_KEY_LEN];
         let mut walk = Walk::new(self, blocks.clone());
         for block in blocks {
             let tables = self.tables(block)?;
@@ -79,19 +90,24 @@ impl View<'_> {
                 let mut previous = None;
                 for _ in 0..size {
                     let record = walk.next_record()?.ok_or_else(miscount)?;
-                    let probe = self.level1(self.shape.level1.digest(record.key));
+                    let stored = self.stored_key(record.key);
+                    let key = stored.as_plain().or_else(|| stored.copy_to(&mut buffer));
+                    let key =
+                        key.ok_or(bad_structure(record.at, "this key is too long to be coded"))?;
+                    let probe = self.level1(self.shape.level1.digest(key));
                     if (probe.head, probe.lane) != (tables.at, lane) {
                         return Err(miscount());
                     }
                     // Rising slots rule out one record standing in for two.
-                    let slot = self.slot_in_bucket(&tables, lane, probe.digest, record.key);
+                    let slot = self.slot_in_bucket(&tables, lane, probe.digest, key);
                     if previous
                         .replace(slot)
                         .is_some_and(|previous| previous >= slot)
                     {
                         return Err(miscount());
                     }
-                    self.verify_record(&record)?;
+                    self.verify_record(&record, key)?;
+                    plain += key.len() as u64 + self.stored_value(record.value).len() as u64;
                     payload += (record.key.len() + record.value.len()) as u64;
                 }
                 keys += size;
@@ -100,7 +116,7 @@ impl View<'_> {
         }
         match walk.next_record()? {
             Some(record) => Err(bad_structure(record.at, "no bucket counts this record")),
-            None => Ok([keys, slots, payload]),
+            None => Ok([keys, slots, payload, plain]),
         }
     }
 
@@ -140,7 +156,8 @@ impl View<'_> {
         }
     }
 
-    fn verify_record(self, record: &Listed<'_>) -> Result<(), FormatError> {
+    /// `key` is the record's key, decoded.
+    fn verify_record(self, record: &Listed<'_>, key: &[u8]) -> Result<(), FormatError> {
         let header = &self.shape.header;
         let value_fits = match header.value_type {
             ValueType::None => record.value.is_empty(),
@@ -157,7 +174,7 @@ impl View<'_> {
                 .value_len()
                 .is_none_or(|len| has_len(record.value, len)),
         };
-        let found = self.get(record.key, General);
+        let found = self.get(key, Decoding::new(self, General));
         let problem = if !found.is_some_and(|value| core::ptr::eq(value, record.value)) {
             "a lookup of this record's key does not find it"
         } else if !lengths_fit {
@@ -166,7 +183,7 @@ impl View<'_> {
             "this record does not fit the index's key or value type"
         } else if header
             .shard
-            .is_some_and(|shard| shard_of(record.key, shard.count) != shard.number)
+            .is_some_and(|shard| shard_of(key, shard.count) != shard.number)
         {
             "this record belongs in another shard"
         } else {

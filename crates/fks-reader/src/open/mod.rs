@@ -5,4 +5,5 @@ pub(crate) mod handle;
 pub(crate) mod map;
 pub(crate) mod options;
 mod path;
+mod readers;
 mod residency;

@@ -23,6 +23,8 @@ pub struct OpenOptions {
     pub(crate) lock: bool,
     pub(crate) random_access: bool,
     pub(crate) huge_pages: Option<bool>,
+    /// Set only on the way to a [`Reader`](crate::Reader).
+    pub(crate) accepts_compressed: bool,
 }
 
 impl OpenOptions {

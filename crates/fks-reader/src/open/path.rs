@@ -89,6 +89,9 @@ impl OpenOptions {
     ) -> Result<Index, Error> {
         let files = self.find_files(path, chosen, backing, trail)?;
         let index = Index { files };
+        if !self.accepts_compressed {
+            index.refuse_compressed()?;
+        }
         // The slow work comes last, when a rebuild can no longer take the files away.
         for file in index.files() {
             residency::settle(file, self)?;

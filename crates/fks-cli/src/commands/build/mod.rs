@@ -125,6 +125,7 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
     let mut builder = Builder::new()
         .key_type(args.store.key_type())
         .on_duplicate(args.store.on_duplicate())
+        .compress(args.store.compress)
         .memory(budget.builder_memory)
         .threads(budget.threads)
         .tmp_dir(paths::tmp_dir(args)?);
@@ -184,6 +185,7 @@ fn show_progress(terminal: Terminal) -> impl Fn(Progress) + Send + Sync {
     move |progress| {
         let stage = match progress.stage {
             Stage::Sorting => "Sorting",
+            Stage::Compressing => "Compressing",
             Stage::Syncing => "Syncing",
             _ => "Writing",
         };

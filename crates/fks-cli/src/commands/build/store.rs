@@ -37,6 +37,10 @@ pub struct StoreArgs {
     #[arg(long, value_name = "RULE", default_value = "error")]
     on_duplicate: Rule,
 
+    /// Compress values, and keys where that pays; each is still read alone
+    #[arg(long)]
+    pub compress: bool,
+
     /// The version of the file format; 1 is for readers of the first release [default: the newest]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=2))]
     pub format_version: Option<u32>,

@@ -1,0 +1,85 @@
+//! The lookup in a file whose keys are coded. It hashes the plain key as any lookup does, and
+//! decodes the one stored key that it compares.
+
+use fks_format::block::Layout;
+use fks_format::dictionary::{Dictionary, GROUP_ROOM, StoredForm};
+use fks_format::hash::Digester;
+use fks_format::record::{self, Record};
+use fks_format::vector::{Lookup, MAX_WIDTH, Vectors};
+
+use crate::file::matcher::{AnyWidth, General, Matcher};
+use crate::file::shape::{Shape, View};
+
+/// Matches keys as `plain` does, after decoding the stored one if there is a `dictionary`.
+#[derive(Clone, Copy)]
+pub(crate) struct Decoding<'d, M> {
+    dictionary: Option<Dictionary<'d>>,
+    plain: M,
+}
+
+impl<'d, M> Decoding<'d, M> {
+    #[inline(always)]
+    pub fn new(view: View<'d>, plain: M) -> Self {
+        let dictionary = view.shape.coding.key_dictionary(view.file);
+        Self { dictionary, plain }
+    }
+}
+
+impl<M: Matcher> Matcher for Decoding<'_, M> {
+    #[inline(always)]
+    fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
+        self.plain.digest(level1, key)
+    }
+
+    #[inline(always)]
+    fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]> {
+        let Some(dictionary) = self.dictionary else {
+            return self.plain.after_key(key, bytes, len);
+        };
+        let rest = bytes.get(len..)?;
+        let is_equal = match dictionary.read(bytes, len) {
+            StoredForm::Plain(stored) => stored == key,
+            StoredForm::Coded(mut codes) if key.len() <= MAX_WIDTH => {
+                // If the decoder runs out of room here, the stored key is too long to be equal.
+                let mut decoded = [0; MAX_WIDTH + GROUP_ROOM];
+                let len = codes.decode(&mut decoded);
+                self.plain.after_key(key, &decoded, len).is_some()
+            }
+            StoredForm::Coded(codes) => codes.equals(key),
+        };
+        is_equal.then_some(rest)
+    }
+
+    #[inline(always)]
+    fn after_inline_key<'a>(self, key: &[u8], layout: Layout, bytes: &'a [u8]) -> Option<&'a [u8]> {
+        let Record::Inline(stored, _) = record::read(layout, bytes)? else {
+            return None;
+        };
+        let len = stored.len();
+        self.after_key(key, record::from_key(layout, bytes, len)?, len)
+    }
+
+    fn general(self) -> impl Matcher {
+        Decoding {
+            dictionary: self.dictionary,
+            plain: General,
+        }
+    }
+}
+
+/// The lookup for coded keys. Decoding costs more than the branches on the layout and the hash
+/// family, so this one copy serves them all.
+pub(crate) struct GetCoded;
+
+impl Lookup<Shape> for GetCoded {
+    #[inline(always)]
+    fn run<'a>(
+        vectors: impl Vectors,
+        shape: &'a Shape,
+        file: &'a [u8],
+        key: &[u8],
+    ) -> Option<&'a [u8]> {
+        let view = View::new(file, shape);
+        view.get(key, Decoding::new(view, AnyWidth::new(vectors, shape)))
+    }
+}

@@ -1,0 +1,280 @@
+//! The way to read an index that may be compressed.
+
+use core::convert::Infallible;
+
+use fks_format::metadata::Metadata;
+use fks_format::{Key, KeyType, Shard, ValueType};
+
+use crate::error::Error;
+use crate::file::access::Decoded;
+use crate::file::batch::Batch;
+use crate::file::index_file::IndexFile;
+use crate::file::stats::Stats;
+use crate::index::{Files, Index, decode_u64};
+use crate::iter::stored_pairs;
+use crate::stored::Stored;
+#[cfg(feature = "std")]
+use crate::subset::{RoutedElsewhere, Subset};
+
+/// Reads any index, compressed or not.
+///
+/// An [`Index`] lends the file's own bytes, so it refuses a compressed file. A `Reader` does the same
+/// lookup and then decodes that one value, into a buffer that you keep from call to call. It takes no
+/// lock, and values that the file holds plain are still not copied.
+///
+/// ```
+/// # let dir = tempfile::tempdir()?;
+/// # let path = dir.path().join("orders.fks");
+/// let mut builder = fks_builder::Builder::new().compress(true);
+/// for order in 0..2000 {
+///     builder.insert(format!("order-{order}"), format!("{{\"id\":{order},\"paid\":true}}"))?;
+/// }
+/// builder.write_to_path(&path)?;
+///
+/// let reader = fks_reader::Reader::load(&path)?;
+/// let mut buffer = Vec::new();
+/// assert_eq!(reader.get("order-7", &mut buffer), Some(&br#"{"id":7,"paid":true}"#[..]));
+///
+/// for value in reader.get_many(["order-8", "order-9"]).flatten() {
+///     assert!(value.read(&mut buffer).ends_with(b"true}"));
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// `T` is what it reads: an [`Index`] over some bytes, or a `Subset` of a directory's shards.
+#[derive(Debug, Clone)]
+pub struct Reader<T = Index>(pub(crate) T);
+
+impl<B: AsRef<[u8]>> Reader<Index<B>> {
+    /// Like [`Index::from_bytes`].
+    ///
+    /// # Errors
+    ///
+    /// If the header is not sound or the length is not the one that it states.
+    pub fn from_bytes(bytes: B) -> Result<Self, Error> {
+        let files = Files::one(IndexFile::new(bytes).map_err(Error::Bytes)?);
+        Ok(Self(Index { files }))
+    }
+
+    /// The value of `key`. If it is compressed it is decoded into `buffer`, as by [`Stored::read`].
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn get<'a>(&'a self, key: impl Key, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+        Some(self.find(key)?.read(buffer))
+    }
+
+    /// The value of `key`, not yet decoded.
+    #[inline(always)]
+    pub fn find(&self, key: impl Key) -> Option<Stored<'_>> {
+        let key = key.key_bytes();
+        self.0.route(key.as_ref()).find(key.as_ref())
+    }
+
+    /// Whether `key` is in the index. No value is decoded.
+    #[inline(always)]
+    pub fn contains(&self, key: impl Key) -> bool {
+        self.0.contains(key)
+    }
+
+    /// Like [`Index::get_u64`].
+    #[inline]
+    pub fn get_u64(&self, key: impl Key) -> Option<u64> {
+        if self.value_type().is_integer() {
+            return self.0.get_u64(key);
+        }
+        decode_u64(
+            self.find(key)?
+                .copy_to(&mut [0; 8])
+                .filter(|value| value.len() == 8)?,
+        )
+    }
+
+    /// Like [`Index::get_row`].
+    #[inline]
+    pub fn get_row(&self, key: impl Key) -> Option<u64> {
+        self.0.get_row(key)
+    }
+
+    /// What [`find`](Self::find) gives for each of `keys`, in order, in the manner of
+    /// [`Index::get_many`].
+    pub fn get_many<I>(&self, keys: I) -> impl Iterator<Item = Option<Stored<'_>>>
+    where
+        I: IntoIterator<Item: Key>,
+    {
+        let route = |key: &[u8]| Ok::<_, Infallible>(self.0.route(key));
+        Batch::new(Decoded, keys.into_iter(), self.0.files(), route).map(|Ok(value)| value)
+    }
+
+    /// Every key with its value, as from [`Index::iter`].
+    pub fn iter(&self) -> impl Iterator<Item = (Stored<'_>, Stored<'_>)> {
+        stored_pairs(self.0.files())
+    }
+
+    /// The same files as an [`Index`], which needs no buffer; `None` if any is compressed.
+    ///
+    /// This takes a step for each shard, so ask once rather than for each key.
+    pub fn plain(&self) -> Option<&Index<B>> {
+        self.0.refuse_compressed().is_ok().then_some(&self.0)
+    }
+
+    /// The number of keys.
+    pub fn len(&self) -> u64 {
+        self.0.len()
+    }
+
+    /// Whether there are no keys.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// How the keys are spelled in text.
+    pub fn key_type(&self) -> KeyType {
+        self.0.key_type()
+    }
+
+    /// What the values are.
+    #[inline]
+    pub fn value_type(&self) -> ValueType {
+        self.0.value_type()
+    }
+
+    /// Like [`Index::metadata`].
+    pub fn metadata(&self) -> Metadata<'_> {
+        self.0.metadata()
+    }
+
+    /// Like [`Index::shard`].
+    pub fn shard(&self) -> Option<Shard> {
+        self.0.shard()
+    }
+
+    /// Like [`Index::verify`].
+    ///
+    /// # Errors
+    ///
+    /// The first damage found, with its file and offset.
+    pub fn verify(&self) -> Result<(), Error> {
+        self.0.verify()
+    }
+
+    /// Like [`Index::stats`].
+    ///
+    /// # Errors
+    ///
+    /// If the walk meets damage.
+    pub fn stats(&self) -> Result<Stats, Error> {
+        self.0.stats()
+    }
+
+    /// Like [`Index::with_instructions`], and no more part of the interface.
+    #[doc(hidden)]
+    pub fn with_instructions(self, instructions: fks_format::vector::Instructions) -> Option<Self> {
+        self.0.with_instructions(instructions).map(Self)
+    }
+}
+
+/// Some of a directory's shards. A key of any other gives [`RoutedElsewhere`], as in a [`Subset`].
+#[cfg(feature = "std")]
+impl Reader<Subset> {
+    /// The value of `key`. If it is compressed it is decoded into `buffer`, as by [`Stored::read`].
+    ///
+    /// # Errors
+    ///
+    /// If the key belongs to a shard that was not chosen.
+    #[inline]
+    pub fn get<'a>(
+        &'a self,
+        key: impl Key,
+        buffer: &'a mut Vec<u8>,
+    ) -> Result<Option<&'a [u8]>, RoutedElsewhere> {
+        Ok(self.find(key)?.map(|value| value.read(buffer)))
+    }
+
+    /// The value of `key`, not yet decoded.
+    ///
+    /// # Errors
+    ///
+    /// If the key belongs to a shard that was not chosen.
+    #[inline]
+    pub fn find(&self, key: impl Key) -> Result<Option<Stored<'_>>, RoutedElsewhere> {
+        let key = key.key_bytes();
+        Ok(self.0.route(key.as_ref())?.find(key.as_ref()))
+    }
+
+    /// What `find` gives for each of `keys`, in order, in the manner of [`Index::get_many`].
+    pub fn get_many<I>(
+        &self,
+        keys: I,
+    ) -> impl Iterator<Item = Result<Option<Stored<'_>>, RoutedElsewhere>>
+    where
+        I: IntoIterator<Item: Key>,
+    {
+        let route = |key: &[u8]| self.0.route(key);
+        Batch::new(Decoded, keys.into_iter(), self.0.held.files(), route)
+    }
+
+    /// The keys of the chosen shards with their values, as from [`Index::iter`].
+    pub fn iter(&self) -> impl Iterator<Item = (Stored<'_>, Stored<'_>)> {
+        stored_pairs(self.0.held.files())
+    }
+
+    /// The same shards as a [`Subset`], which needs no buffer; `None` if any is compressed.
+    pub fn plain(&self) -> Option<&Subset> {
+        self.0.held.refuse_compressed().is_ok().then_some(&self.0)
+    }
+
+    /// Like [`Subset::shard_count`].
+    pub fn shard_count(&self) -> u32 {
+        self.0.shard_count()
+    }
+
+    /// The number of keys in the chosen shards.
+    pub fn len(&self) -> u64 {
+        self.0.len()
+    }
+
+    /// Whether the chosen shards have no keys.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// How the keys are spelled in text.
+    pub fn key_type(&self) -> KeyType {
+        self.0.key_type()
+    }
+
+    /// What the values are.
+    pub fn value_type(&self) -> ValueType {
+        self.0.value_type()
+    }
+
+    /// Like [`Index::metadata`].
+    pub fn metadata(&self) -> Metadata<'_> {
+        self.0.held.metadata()
+    }
+
+    /// Like [`Subset::verify`].
+    ///
+    /// # Errors
+    ///
+    /// The first damage found, with its file and offset.
+    pub fn verify(&self) -> Result<(), Error> {
+        self.0.verify()
+    }
+
+    /// Like [`Index::stats`], for the chosen shards.
+    ///
+    /// # Errors
+    ///
+    /// If the walk meets damage.
+    pub fn stats(&self) -> Result<Stats, Error> {
+        self.0.held.stats()
+    }
+}
+
+/// A reader of an index that is already open.
+impl<B> From<Index<B>> for Reader<Index<B>> {
+    fn from(index: Index<B>) -> Self {
+        Self(index)
+    }
+}
