@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::feeder::Feeder;
 use crate::intake::{Input, Intake, Value};
 use crate::options::{OnDuplicate, Options, Sharding};
+use crate::output::target::Target;
 use crate::pipeline::{self, Report};
 use crate::progress::Progress;
 use crate::sort::partition::Dealer;
@@ -80,6 +81,12 @@ impl Builder {
     /// another option asks for something that it cannot hold.
     pub fn format_version(self, version: u32) -> Self {
         self.with(|options| options.format_version = Some(version))
+    }
+
+    /// Makes the build fail with [`Error::TooFewKeys`] if the index would have fewer distinct keys,
+    /// so that a failed export cannot replace a good index. In a directory all shards count together.
+    pub fn min_keys(self, keys: u64) -> Self {
+        self.with(|options| options.min_keys = keys)
     }
 
     /// Makes the build reproducible: the same records and seed give the same bytes, whatever the
@@ -169,7 +176,7 @@ impl Builder {
     /// whole index if it did before, and no temporary file is left.
     pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
         let (context, input) = self.close()?;
-        pipeline::write_to_path(&context, input, path.as_ref())
+        pipeline::write_to_path(&context, input, &Target::new(path.as_ref()))
     }
 
     /// Writes the index to `writer`, from its current position on, and leaves it at the index's end.

@@ -46,6 +46,27 @@ pub enum Error {
     /// One file would have over 2^40 keys or 2^48 bytes.
     #[error("one index file holds at most 2^40 keys and 256 TiB; split the data into shards")]
     TooLarge,
+    /// The index would have fewer keys than [`Builder::min_keys`](crate::Builder::min_keys) allows.
+    #[error(
+        "too few keys: the index would have {keys}, and the minimum is {min}, so it was not \
+         written; check the input, or lower the minimum"
+    )]
+    #[non_exhaustive]
+    TooFewKeys {
+        /// How many it would have.
+        keys: u64,
+        /// The minimum.
+        min: u64,
+    },
+    /// Another writer replaced the index during an update, with one that the update cannot go on from.
+    #[error(
+        "{path:?}: replaced by another program during this update, which was not applied; run it again"
+    )]
+    #[non_exhaustive]
+    Replaced {
+        /// The index.
+        path: PathBuf,
+    },
     /// A key was given to the builder of one shard but routes to another.
     #[error("key {} belongs in shard {belongs}, not {shard}; route keys with `shard_of`", quote(.key))]
     #[non_exhaustive]

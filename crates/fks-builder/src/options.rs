@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use fks_format::{KeyType, Shard, ValueType};
 
@@ -32,6 +33,16 @@ pub(crate) enum Sharding {
     One(Shard),
 }
 
+/// When the builder was made.
+#[derive(Clone)]
+pub(crate) struct Began(pub SystemTime);
+
+impl Default for Began {
+    fn default() -> Self {
+        Self(SystemTime::now())
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Options {
     pub key_type: KeyType,
@@ -47,4 +58,6 @@ pub(crate) struct Options {
     pub threads: usize,
     pub tmp_dir: Option<PathBuf>,
     pub observer: Observer,
+    pub min_keys: u64,
+    pub began: Began,
 }

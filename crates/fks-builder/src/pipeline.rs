@@ -15,7 +15,8 @@ use crate::intake::Input;
 use crate::options::Sharding;
 use crate::output::region::WriteSeek;
 use crate::output::replace::{self, Replacement};
-use crate::output::shards::{Staging, publish_shards};
+use crate::output::shards::{Staging, publish};
+use crate::output::target::Target;
 use crate::output::write::write_index;
 use crate::progress::Stage;
 use crate::sort::sorter::{Sorted, sort};
@@ -40,6 +41,9 @@ pub struct Report {
     pub spilled_bytes: u64,
     /// The seed, given or drawn. With it the same records give the same bytes again.
     pub seed: u64,
+    /// Whether another build or update published at the same path while this build ran. Its version
+    /// has been replaced like any other.
+    pub overwrote_newer: bool,
 }
 
 impl Report {
@@ -54,14 +58,16 @@ impl Report {
     }
 }
 
-pub(crate) fn write_to_path(context: &Context, input: Input, path: &Path) -> Result<Report> {
+pub(crate) fn write_to_path(context: &Context, input: Input, target: &Target) -> Result<Report> {
     if let Sharding::All(count) = context.options.sharding {
-        return write_shards(context, input, path, count);
+        return write_shards(context, input, target, count);
     }
+    let path = target.path;
     let replacement = Replacement::new(path)?;
-    let report = write_file(context, input, &mut Eager(replacement.file()), Some(path))?;
+    let mut report = write_file(context, input, &mut Eager(replacement.file()), Some(path))?;
     context.meter(Stage::Syncing, 0)?;
-    replacement.commit(|| context.check_cancelled())?;
+    let claim = replacement.commit(|| target.claim(context))?;
+    report.overwrote_newer = claim.overwrites_newer;
     Ok(report)
 }
 
@@ -89,14 +95,21 @@ pub(crate) fn write_file(
     Ok(report)
 }
 
-fn write_shards(context: &Context, input: Input, dir: &Path, count: u32) -> Result<Report> {
+fn write_shards(context: &Context, input: Input, target: &Target, count: u32) -> Result<Report> {
+    let dir = target.path;
     let staging = Staging::new(dir)?;
     let (shards, mut report) = sort_input(context, input, count)?;
-    let dataset = generate(context.seed, DATASET_STREAM);
+    let dataset = target
+        .dataset
+        .unwrap_or(generate(context.seed, DATASET_STREAM));
     let mut meter = context.meter(Stage::Writing, report.keys)?;
     let failed = Error::io("write a shard in", dir);
-    let files: Vec<_> = (0..count).map(|number| staging.path(number)).collect();
-    for ((number, mut sorted), path) in (0..).zip(shards).zip(&files) {
+    let mut files: Vec<_> = (0..count).map(|number| staging.path(number)).collect();
+    for ((number, mut sorted), path) in (0..).zip(shards).zip(&mut files) {
+        if let Some(kept) = target.kept.get(&number) {
+            path.clone_from(kept);
+            continue;
+        }
         let file = replace::create(path, None).map_err(failed)?;
         let shard = Some(Shard::new(dataset, number, count));
         let mut dictionaries = Dictionaries::default();
@@ -117,7 +130,7 @@ fn write_shards(context: &Context, input: Input, dir: &Path, count: u32) -> Resu
         file.sync_all().map_err(failed)?;
     }
     context.meter(Stage::Syncing, 0)?;
-    publish_shards(dir, &files)?;
+    report.overwrote_newer = publish(dir, &files, || target.claim(context))?.overwrites_newer;
     Ok(report)
 }
 
@@ -145,6 +158,10 @@ fn sort_input(context: &Context, input: Input, count: u32) -> Result<(Vec<Sorted
         meter.advance(done)
     })?;
     let keys = files.iter().map(|sorted| sorted.census.keys).sum();
+    let min = context.options.min_keys;
+    if keys < min {
+        return Err(Error::TooFewKeys { keys, min });
+    }
     Ok((
         files,
         Report {

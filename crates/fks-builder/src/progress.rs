@@ -18,6 +18,8 @@ pub enum Stage {
     /// Compressing the records, between sorting and writing. Progress counts keys. For a directory
     /// of shards this work is part of `Writing`.
     Compressing,
+    /// Waiting for another writer of the same path to finish. There is no count.
+    Waiting,
 }
 
 /// How far a build is, for [`Builder::progress`](crate::Builder::progress).

@@ -313,3 +313,43 @@ fn shards_built_apart_are_published_only_as_a_whole_set() {
         Err(Error::WrongShard { .. })
     ));
 }
+
+#[test]
+fn too_few_distinct_keys_leave_the_old_index() {
+    for shards in [None, Some(3)] {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("index");
+        let build = |min, pairs: &Pairs| {
+            let builder = shards.map_or_else(Builder::new, |count| Builder::new().shards(count));
+            filled(builder.min_keys(min), pairs).write_to_path(&path)
+        };
+        build(1, &vec![]).unwrap_err();
+        assert_eq!(names(dir.path()), [""; 0]);
+        build(10, &sample(10)).unwrap();
+        let error = build(10, &[sample(9), sample(9)].concat()).unwrap_err();
+        assert!(matches!(
+            error,
+            Error::TooFewKeys {
+                keys: 9,
+                min: 10,
+                ..
+            }
+        ));
+        check(&Index::load(&path).unwrap(), &sample(10));
+    }
+}
+
+#[test]
+fn a_build_tells_when_it_replaces_a_version_newer_than_itself() {
+    for shards in [None, Some(3)] {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("index");
+        let builder = || shards.map_or_else(Builder::new, |count| Builder::new().shards(count));
+        let slow = builder();
+        // A file system's clock moves in ticks.
+        std::thread::sleep(std::time::Duration::from_millis(30));
+        assert!(!builder().write_to_path(&path).unwrap().overwrote_newer);
+        assert!(slow.write_to_path(&path).unwrap().overwrote_newer);
+        assert!(!builder().write_to_path(&path).unwrap().overwrote_newer);
+    }
+}

@@ -5,4 +5,6 @@ pub(crate) mod region;
 pub(crate) mod replace;
 mod sections;
 pub(crate) mod shards;
+pub(crate) mod target;
+pub(crate) mod turn;
 pub(crate) mod write;

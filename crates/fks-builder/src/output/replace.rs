@@ -41,15 +41,15 @@ impl Replacement {
     }
 
     /// Makes the contents durable and, unless `last_chance` fails, puts them in place.
-    pub fn commit(self, last_chance: impl FnOnce() -> Result<()>) -> Result<()> {
+    pub fn commit<T>(self, last_chance: impl FnOnce() -> Result<T>) -> Result<T> {
         let Self { temp, target } = self;
         temp.as_file()
             .sync_all()
             .map_err(Error::io("write", &*target))?;
-        last_chance()?;
+        let allowed = last_chance()?;
         temp.persist(&target)
             .map_err(|error| Error::io("replace", &*target)(error.error))?;
-        sync_directory(parent(&target))
+        sync_directory(parent(&target)).map(|()| allowed)
     }
 }
 

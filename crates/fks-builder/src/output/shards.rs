@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 use crate::output::replace::{
     self, Replacement, TEMP_PREFIX, TEMP_SUFFIX, cannot_create, parent, sync_directory,
 };
+use crate::output::turn::Turn;
+use crate::progress::Observer;
 
 /// Makes finished shard files the contents of the directory `dir`.
 ///
@@ -24,11 +26,22 @@ use crate::output::replace::{
 /// step, and the shards of earlier versions are removed. Readers see the whole old version or the
 /// whole new one.
 pub fn publish_shards(dir: impl AsRef<Path>, files: &[impl AsRef<Path>]) -> Result<()> {
-    let dir = replace::follow_links(dir.as_ref())?;
+    let dir = dir.as_ref();
+    publish(dir, files, || Turn::take(dir, &Observer::default())).map(drop)
+}
+
+/// Publishes `files` once `claim` allows it. A file that is already in its place stays there.
+pub(crate) fn publish<T>(
+    dir: &Path,
+    files: &[impl AsRef<Path>],
+    claim: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    let dir = replace::follow_links(dir)?;
     let files: Vec<&Path> = files.iter().map(AsRef::as_ref).collect();
     let (dataset, signatures, sources) = check_set(&dir, &files)?;
     create_directory(&dir)?;
-    let _turn = take_turn(&dir);
+    let claimed = claim()?;
+    let _lock = lock_directory(&dir);
     let names: Vec<_> = (0..)
         .zip(&signatures)
         .map(|(number, &signature)| ShardFile { number, signature })
@@ -40,6 +53,9 @@ pub fn publish_shards(dir: impl AsRef<Path>, files: &[impl AsRef<Path>]) -> Resu
     let mut switch = || {
         for (name, source) in names.iter().zip(&sources) {
             let target = dir.join(name.to_string());
+            if target == *source {
+                continue;
+            }
             if let Some(old) = &old {
                 let inherited = File::open(source).and_then(|file| replace::inherit(&file, old));
                 inherited.map_err(Error::io("set the mode of", *source))?;
@@ -65,7 +81,7 @@ pub fn publish_shards(dir: impl AsRef<Path>, files: &[impl AsRef<Path>]) -> Resu
             let _ = fs::rename(target, source);
         }
     }
-    result
+    result.map(|()| claimed)
 }
 
 /// Whether the manifest at `path` names these shards, as it does if only its last sync failed.
@@ -181,7 +197,7 @@ fn create_directory(dir: &Path) -> Result<bool> {
 }
 
 /// Keeps other builds from changing `dir` until the result is dropped, where locks are to be had.
-fn take_turn(dir: &Path) -> Option<File> {
+fn lock_directory(dir: &Path) -> Option<File> {
     File::open(dir).ok().filter(|dir| dir.lock().is_ok())
 }
 
@@ -221,7 +237,7 @@ impl Staging {
             _lock: None,
             created: create_directory(&dir)?.then(|| dir.clone()),
         };
-        let _turn = take_turn(&dir);
+        let _lock = lock_directory(&dir);
         let mut names = tempfile::Builder::new();
         #[cfg(unix)]
         names.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
@@ -230,7 +246,7 @@ impl Staging {
             .suffix(TEMP_SUFFIX)
             .tempdir_in(&dir);
         let temp = temp.map_err(|cause| cannot_create(&dir, cause))?;
-        staging._lock = take_turn(temp.path());
+        staging._lock = lock_directory(temp.path());
         staging.temp = Some(temp);
         Ok(staging)
     }

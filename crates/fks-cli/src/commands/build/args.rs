@@ -42,6 +42,10 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "How to build")]
 pub struct ResourceArgs {
+    /// Fail, and leave the old index, if the new one would have fewer than N keys
+    #[arg(long, value_name = "N", default_value = "0", hide_default_value = true)]
+    pub min_keys: u64,
+
     /// Makes the output the same bytes for the same input [default: random]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,

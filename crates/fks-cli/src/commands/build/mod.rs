@@ -75,6 +75,12 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
         signals.resume();
         positions.explain(error, args.store.key_type())
     })?;
+    if report.overwrote_newer {
+        terminal.warn(&format!(
+            "another build or update wrote {} while this one ran, and its result has been replaced",
+            show::path(&args.output)
+        ));
+    }
     if report.keys == 0 {
         terminal.warn("the input has no records, so the index is empty");
     }
@@ -126,6 +132,7 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
         .key_type(args.store.key_type())
         .on_duplicate(args.store.on_duplicate())
         .compress(args.store.compress)
+        .min_keys(args.resources.min_keys)
         .memory(budget.builder_memory)
         .threads(budget.threads)
         .tmp_dir(paths::tmp_dir(args)?);
@@ -187,6 +194,7 @@ fn show_progress(terminal: Terminal) -> impl Fn(Progress) + Send + Sync {
             Stage::Sorting => "Sorting",
             Stage::Compressing => "Compressing",
             Stage::Syncing => "Syncing",
+            Stage::Waiting => "Waiting",
             _ => "Writing",
         };
         let Ok(mut shown) = shown.lock() else { return };
