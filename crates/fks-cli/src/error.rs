@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io;
 
+use fks_input::{About, Record};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, PartialEq)]
@@ -21,6 +23,12 @@ impl Error {
     /// A fault on one line of the input called `name`.
     pub fn at(name: &str, line: u64, message: impl Display) -> Self {
         fks_input::Error::at(name, line, message).into()
+    }
+
+    /// The key or value `cell` of `record` is not of its type, as `why` says.
+    #[cold]
+    pub fn misspelled(about: &About, record: &Record, cell: &[u8], why: String) -> Self {
+        Self::at(&about.name, record.line, about.advise(&why, cell, record))
     }
 
     /// A failed write to standard output.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::{Args, ValueEnum};
-use fks_input::{Encoding, Format, Input, Options, Request, parse_delimiter};
+use fks_input::{Delimiter, Encoding, Format, Input, Options, Request, Token};
 
 use crate::error::Result;
 use crate::terminal::Terminal;
@@ -22,7 +22,7 @@ enum FormatName {
     Tsv,
     /// Columns with quoting
     Csv,
-    /// One JSON object on each line
+    /// JSON objects: one on each line, or in an array
     Jsonl,
     /// cdbmake text, as `cdb -d` prints it
     Cdb,
@@ -36,7 +36,7 @@ pub struct InputArgs {
     #[arg(long, help_heading = None)]
     format: Option<FormatName>,
 
-    /// The key's column (name or number from 1) or JSON field [default: 1, or "key"]
+    /// The key's column (name or number from 1) or JSON field (name or /pointer) [default: 1, or "key"]
     #[arg(long, value_name = "COL", help_heading = None, display_order = 0)]
     key: Option<String>,
 
@@ -48,9 +48,13 @@ pub struct InputArgs {
     #[arg(long)]
     no_header: bool,
 
-    /// Column separator: one character, or "tab"; implies tsv or csv [default: detected for csv]
-    #[arg(long, value_name = "C", value_parser = parse_delimiter)]
-    delimiter: Option<u8>,
+    /// What separates columns: any text, "tab", or "blanks" for runs of spaces and tabs [default: detected for csv]
+    #[arg(long, value_name = "TEXT", value_parser = Delimiter::parse)]
+    delimiter: Option<Delimiter>,
+
+    /// In csv, the character that makes the next one literal, such as '\'
+    #[arg(long, value_name = "C", value_parser = parse_escape)]
+    escape: Option<u8>,
 
     /// Such as windows-1252 or utf-16le; raw takes bytes as they are [default: by byte-order mark, else utf-8]
     #[arg(long, value_name = "NAME", value_parser = Encoding::parse)]
@@ -60,9 +64,21 @@ pub struct InputArgs {
     #[arg(long)]
     trim: bool,
 
+    /// Strip blanks around values
+    #[arg(long)]
+    trim_values: bool,
+
     /// Skip lines that start with #
     #[arg(long)]
     comments: bool,
+
+    /// Drop comments that start with TEXT, at a line's start or after a blank
+    #[arg(long, value_name = "TEXT", value_parser = Token::parse, allow_hyphen_values = true)]
+    comment_mark: Option<Token>,
+
+    /// For lines: make a record of every line, blank or not, as a vocabulary needs
+    #[arg(long)]
+    keep_blank_lines: bool,
 
     /// Skip the first N lines of each input [default: a title above a header is detected]
     #[arg(long, value_name = "N")]
@@ -71,6 +87,18 @@ pub struct InputArgs {
     /// Accept rows of any length that have the chosen columns
     #[arg(long)]
     ragged: bool,
+
+    /// Skip and count records whose key or value is lacking or JSON null
+    #[arg(long)]
+    skip_missing: bool,
+
+    /// Also skip records whose key or value is spelled TEXT, such as '\N'; repeatable
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    null: Vec<String>,
+
+    /// Skip rows that repeat the header, as in files joined by cat
+    #[arg(long)]
+    skip_repeated_headers: bool,
 }
 
 impl InputArgs {
@@ -87,12 +115,27 @@ impl InputArgs {
             header: self.header,
             no_header: self.no_header,
             delimiter: self.delimiter,
+            // A quote escapes a quote in any CSV.
+            escape: self.escape.filter(|&escape| escape != b'"'),
             encoding: self.encoding,
             trim: self.trim,
+            trim_values: self.trim_values,
             comments: self.comments,
+            comment_mark: self.comment_mark,
+            keep_blank_lines: self.keep_blank_lines,
             skip_lines: self.skip_lines,
             ragged: self.ragged,
+            skip_missing: self.skip_missing,
+            null: self.null.clone(),
+            skip_repeated_headers: self.skip_repeated_headers,
         }
+    }
+}
+
+fn parse_escape(text: &str) -> Result<u8, &'static str> {
+    match *text.as_bytes() {
+        [byte] if byte.is_ascii_graphic() => Ok(byte),
+        _ => Err("give one visible ASCII character, such as '\\'"),
     }
 }
 
@@ -107,9 +150,12 @@ pub fn open(path: &Path, request: &Request, terminal: &Terminal) -> Result<Input
     Ok(input)
 }
 
-/// Shows the warnings about an input that has been read to its end.
+/// Shows what was skipped in, and the warnings about, an input that has been read to its end.
 pub fn warn_at_end(input: &Input, terminal: &Terminal) {
-    for warning in input.key_warnings() {
+    if let Some(note) = input.skipped() {
+        terminal.note(&note);
+    }
+    for warning in input.warnings() {
         terminal.warn(&warning);
     }
 }

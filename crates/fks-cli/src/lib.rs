@@ -6,6 +6,7 @@ mod commands;
 mod error;
 mod index;
 mod input;
+mod lookup;
 mod output;
 pub mod selfcheck;
 mod signals;

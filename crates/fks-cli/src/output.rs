@@ -61,9 +61,12 @@ impl Format {
     pub fn garbles(self, key: Cell, value: Option<Cell>) -> Option<Obstacle> {
         let mut texts = texts(key, value);
         match self {
-            Self::Tsv => texts
-                .any(|text| memchr2(b'\n', b'\r', text).is_some())
-                .then(|| needs_escapes("a line break")),
+            Self::Tsv if texts.any(|text| memchr2(b'\n', b'\r', text).is_some()) => {
+                Some(needs_escapes("a line break"))
+            }
+            // A script takes all after the first tab for the value.
+            Self::Tsv => matches!(key, Cell::Text(key) if value.is_some() && key.contains(&b'\t'))
+                .then(|| needs_escapes("a tab")),
             Self::Jsonl => not_utf8(texts),
             Self::Csv | Self::Cdb => None,
         }
@@ -155,6 +158,19 @@ impl Format {
             }
             _ => out.write_all(cell.bytes(&mut itoa::Buffer::new())),
         }
+    }
+}
+
+/// `cell`, with an apostrophe in front if a spreadsheet could take it for a formula.
+pub fn escape_formula<'a>(cell: Cell<'a>, buffer: &'a mut Vec<u8>) -> Cell<'a> {
+    match cell {
+        Cell::Text(text) if fks_input::is_formula(text) => {
+            buffer.clear();
+            buffer.push(b'\'');
+            buffer.extend_from_slice(text);
+            Cell::Text(buffer)
+        }
+        _ => cell,
     }
 }
 

@@ -3,7 +3,9 @@
 
 use std::io::{self, Read};
 
-use fks_input::{Encoding, Error, Format, Input, Options, Request, Stream, Wanted};
+use fks_input::{
+    Added, Delimiter, Encoding, Error, Format, Input, Options, Request, Stream, Token, Wanted,
+};
 use fks_reader::KeyType;
 
 use crate::output;
@@ -34,8 +36,7 @@ fn read(
         options,
         value,
         record_limit: 1 << 20,
-        limit_advice: "",
-        prompt: false,
+        ..Request::default()
     };
     let mut input = Input::new(
         String::new(),
@@ -57,13 +58,16 @@ fn read(
 }
 
 /// Any text is read or refused, and to the same effect wherever it is cut into chunks. The first
-/// three bytes choose the format, the options and the cuts.
+/// four bytes choose the format, the options and the cuts.
 pub fn cuts_do_not_matter(data: &[u8]) {
-    let &[choice, flags, step, ref text @ ..] = data else {
+    let &[choice, flags, more_flags, step, ref text @ ..] = data else {
         return;
     };
     // Archives are their libraries' business, and can unpack to any size.
-    if matches!(text, [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] | [0x50, 0x2a, ..]) {
+    if matches!(
+        text,
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] | [_, 0x2a, 0x4d, 0x18, ..]
+    ) {
         return;
     }
     let choice = usize::from(choice);
@@ -77,27 +81,114 @@ pub fn cuts_do_not_matter(data: &[u8]) {
     let utf16 = Encoding::parse("utf-16le").expect("the name is known");
     let encoding = [None, None, Some(Encoding::Raw), Some(utf16)][choice / 5 % 4];
     let value = &[Wanted::Default, Wanted::Nothing, Wanted::WholeRecord][choice / 20 % 3];
-    let flag = |bit: u8| flags >> bit & 1 == 1;
-    let columns = matches!(format, Format::Tsv | Format::Csv);
     let options = Options {
-        format: None,
-        key: (columns && flag(0)).then(|| if flag(1) { "2" } else { "k" }.to_owned()),
-        header: columns && flag(2),
-        no_header: flag(3),
-        delimiter: (columns && step > 240).then_some(b' '),
         encoding,
-        trim: flag(4),
-        comments: flag(5) && format != Format::Cdb,
-        skip_lines: flag(6).then_some(u64::from(step % 3)),
-        ragged: columns && flag(7),
+        ..options(format, u16::from_le_bytes([flags, more_flags]), step)
     };
     let steps = [usize::MAX, 1 + usize::from(step % 16)];
     let [whole, cut] = steps.map(|step| read(text, format, options.clone(), value.clone(), step));
-    // Bad cdb text ends its chunk anywhere, even within a character, so of two faults either may
-    // be reported.
-    if !(format == Format::Cdb && whole.is_err() && cut.is_err()) {
+    // Bad cdb text or JSON ends its chunk anywhere, so of two faults either may be reported, and
+    // the message may show less of the text.
+    if !(matches!(format, Format::Cdb | Format::Jsonl) && whole.is_err() && cut.is_err()) {
         assert_eq!(whole, cut);
     }
+}
+
+/// Options that `format` accepts, one for each bit of `flags`.
+fn options(format: Format, flags: u16, step: u8) -> Options {
+    let flag = |bit: u8| flags >> bit & 1 == 1;
+    let (columns, text) = (
+        matches!(format, Format::Tsv | Format::Csv),
+        format != Format::Cdb,
+    );
+    let delimiter = match (flags >> 8 & 3, format) {
+        (1, _) => Some(" "),
+        (2, _) => Some("::"),
+        (3, Format::Tsv) => Some("blanks"),
+        _ => None,
+    };
+    let keys = if columns { ["k", "2"] } else { ["k", "/key/0"] };
+    Options {
+        key: ((columns || format == Format::Jsonl) && flag(0))
+            .then(|| keys[usize::from(flag(1))].to_owned()),
+        header: (columns || format == Format::Lines) && flag(2),
+        no_header: flag(3),
+        trim: flag(4),
+        comments: text && flag(5),
+        skip_lines: flag(6).then_some(u64::from(step % 3)),
+        ragged: columns && flag(7),
+        delimiter: delimiter
+            .filter(|_| columns)
+            .and_then(|text| Delimiter::parse(text).ok()),
+        escape: (format == Format::Csv && flag(10)).then_some(b'\\'),
+        keep_blank_lines: format == Format::Lines && flag(10),
+        comment_mark: Token::parse("#").ok().filter(|_| text && flag(11)),
+        trim_values: flag(12),
+        skip_missing: text && flag(13),
+        null: Vec::from_iter((text && flag(14)).then(|| "\\N".to_owned())),
+        skip_repeated_headers: columns && flag(15),
+        ..Options::default()
+    }
+}
+
+/// What `join` writes is read back with the same keys, each with the value that was added. The
+/// first byte chooses the format and the options, and the value ends at the first 0xFE.
+pub fn joins_read_back(data: &[u8]) {
+    let &[choice, ref rest @ ..] = data else {
+        return;
+    };
+    let mut parts = rest.splitn(2, |&byte| byte == 0xfe);
+    let (Some(value), Some(rows)) = (parts.next(), parts.next()) else {
+        return;
+    };
+    let (format, delimiter, start) = [
+        (Format::Csv, Some(","), "key,b\n"),
+        (Format::Csv, Some("::"), "b::key\r\n"),
+        (Format::Tsv, None, "key\tb\t\n"),
+        (Format::Jsonl, None, " "),
+    ][usize::from(choice % 4)];
+    let options = Options {
+        key: Some("key".to_owned()),
+        delimiter: delimiter.and_then(|text| Delimiter::parse(text).ok()),
+        escape: (format == Format::Csv && choice & 4 != 0).then_some(b'\\'),
+        ragged: format != Format::Jsonl && choice & 8 != 0,
+        encoding: Some(Encoding::Raw),
+        ..Options::default()
+    };
+    let request = Request {
+        options: options.clone(),
+        value: Wanted::WholeRecord,
+        added_column: Some("added".to_owned()),
+        ..Request::default()
+    };
+    let join = || {
+        let text = Box::new(io::Cursor::new([start.as_bytes(), rows].concat()));
+        let mut input = Input::new(String::new(), text, format, request)?;
+        let (appender, mut out, mut keys) = (input.appender(false)?, Vec::new(), Vec::new());
+        input.read_in_order(|batch| {
+            batch.records().try_for_each(|record| {
+                keys.push(record.key.to_vec());
+                let written = appender.write(&mut out, batch, &record, Added::Text(value));
+                written.map_err(|why| Error::at("", record.line, why))
+            })
+        })?;
+        let records = out.get(appender.first_separator()..).unwrap_or_default();
+        Ok::<_, Error>((keys, [appender.start(), records, &appender.end()].concat()))
+    };
+    let Ok((keys, joined)) = join() else { return };
+    let records = read(
+        &joined,
+        format,
+        options,
+        Wanted::Column("added".to_owned()),
+        usize::MAX,
+    );
+    let records = records.expect("a join is readable");
+    let pairs: Vec<_> = records
+        .iter()
+        .map(|(key, value, ..)| (key, &value[..]))
+        .collect();
+    assert_eq!(pairs, Vec::from_iter(keys.iter().map(|key| (key, value))));
 }
 
 /// Whatever `dump` agrees to write is read back as it was. `data` is cut into keys and values at

@@ -51,10 +51,15 @@ fn decode_key(key_type: KeyType, text: &[u8], bytes: &mut Vec<u8>) -> Result<(),
         return Ok(());
     }
     parse_hex(text, bytes).ok_or_else(|| {
-        format!(
-            "key {} is not hex (pairs of hex digits, or a UUID)",
-            quote(text)
-        )
+        let digits = text.trim_ascii();
+        let why = if digits.iter().all(u8::is_ascii_hexdigit) {
+            "it has an odd number of digits; was a leading zero dropped?"
+        } else if digits.starts_with(b"0x") || digits.starts_with(b"\\x") {
+            "remove the prefix"
+        } else {
+            "it must be pairs of hex digits, or a UUID"
+        };
+        format!("key {} is not hex: {why}", quote(text))
     })
 }
 

@@ -1,5 +1,6 @@
 //! A chunk of input with the records found in it. Its buffers are reused from chunk to chunk.
 
+use crate::counts::Counts;
 use crate::error::{Fault, Result};
 use crate::stream::buffer::{Buffer, CHUNK};
 
@@ -64,34 +65,9 @@ impl Span {
 pub struct Spans {
     pub key: Span,
     pub value: Span,
-    /// Counted from 0 at the start of the chunk.
+    /// Its line and its number among the records, both counted from 0 at the start of the chunk.
     pub line: u32,
-}
-
-/// How often something was seen, and on which line first.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Seen {
-    pub count: u64,
-    pub first: u64,
-}
-
-impl Seen {
-    pub fn add(&mut self, count: u64, line: u64) {
-        if self.count == 0 {
-            self.first = line;
-        }
-        self.count += count;
-    }
-}
-
-/// Counts over a chunk, or over all the chunks so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Counts {
-    pub lines: u64,
-    pub records: u64,
-    /// Keys that have blanks around them.
-    pub padded: Seen,
-    pub empty: Seen,
+    pub row: u32,
 }
 
 /// What a parser makes of a chunk.
@@ -100,6 +76,29 @@ pub struct Parsed {
     pub records: Vec<Spans>,
     pub scratch: Vec<u8>,
     pub counts: Counts,
+    /// Whether some row has another number of fields than the input's first.
+    pub uneven: bool,
+}
+
+impl Parsed {
+    #[inline]
+    pub fn push(&mut self, key: Span, value: Span, line: u32) {
+        let row = self.counts.records as u32;
+        self.records.push(Spans {
+            key,
+            value,
+            line,
+            row,
+        });
+        self.counts.records += 1;
+    }
+
+    /// Counts a record that lacks its key or value. It keeps its row number, so that the numbers
+    /// of the others still lead to their rows in the file.
+    pub fn skip_missing(&mut self, line: u32) {
+        self.counts.missing.note(line);
+        self.counts.records += 1;
+    }
 }
 
 /// One key with its value.
@@ -112,6 +111,9 @@ pub struct Record<'a> {
     pub line: u64,
     /// Its number among the input's records, from 0.
     pub row: u64,
+    /// A number from 1 that grows with each record: its line, or where several can share a line,
+    /// its number. [`About::unit`](crate::About::unit) says which.
+    pub position: u64,
 }
 
 /// The records of one chunk of the input.
@@ -123,6 +125,8 @@ pub struct Batch {
     pub(crate) parsed: Parsed,
     /// What stopped the parser. The records before it are good.
     pub(crate) fault: Option<Fault>,
+    /// Whether several records can share a line.
+    pub(crate) shared_lines: bool,
     before: Counts,
 }
 
@@ -134,25 +138,19 @@ impl Batch {
         self.parsed.scratch.clear();
         self.parsed.scratch.shrink_to(2 * CHUNK);
         self.parsed.counts = Counts::default();
+        self.parsed.uneven = false;
         self.fault = None;
     }
 
     /// Numbers the records, given the counts up to this chunk, and returns the counts after it.
     pub(crate) fn follow(&mut self, before: Counts) -> Counts {
         self.before = before;
-        let (own, mut after) = (self.parsed.counts, before);
-        after.lines += own.lines;
-        after.records += self.parsed.records.len() as u64;
-        after
-            .padded
-            .add(own.padded.count, self.first_line() + own.padded.first);
-        after
-            .empty
-            .add(own.empty.count, self.first_line() + own.empty.first);
-        after
+        let last = self.parsed.records.last();
+        self.parsed.counts.last_record = last.map_or(0, |spans| spans.line.into());
+        before.followed_by(&self.parsed.counts)
     }
 
-    pub(crate) fn first_line(&self) -> u64 {
+    fn first_line(&self) -> u64 {
         self.before.lines + 1
     }
 
@@ -166,16 +164,20 @@ impl Batch {
     #[inline]
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
         let (text, scratch) = (self.buffer.text(), &self.parsed.scratch[..]);
-        let first_line = self.first_line();
-        self.parsed
-            .records
-            .iter()
-            .zip(self.before.records..)
-            .map(move |(spans, row)| Record {
+        let (first_line, first_row, shared_lines) =
+            (self.first_line(), self.before.records, self.shared_lines);
+        self.parsed.records.iter().map(move |spans| {
+            let (line, row) = (
+                first_line + u64::from(spans.line),
+                first_row + u64::from(spans.row),
+            );
+            Record {
                 key: spans.key.get(text, scratch),
                 value: spans.value.get(text, scratch),
-                line: first_line + u64::from(spans.line),
+                line,
                 row,
-            })
+                position: if shared_lines { row + 1 } else { line },
+            }
+        })
     }
 }

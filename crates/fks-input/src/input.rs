@@ -4,23 +4,25 @@ use std::fs::{File, Metadata};
 use std::io;
 use std::path::Path;
 
-use crate::batch::{Batch, Counts};
-use crate::detect::about::About;
+use crate::append::Appender;
+use crate::batch::Batch;
+use crate::counts::Counts;
+use crate::detect::about::{About, Concerns};
 use crate::detect::preamble::Preamble;
 use crate::encoding::Encoding;
 use crate::error::{Error, Fault, Result};
 use crate::format::parser::Parser;
-use crate::options::{Format, Request};
+use crate::options::{ARCHIVE_EXTENSIONS, Format, Request};
 use crate::path::{is_stdin, metadata, name, unreadable};
-use crate::show::count;
 use crate::stream::chunks::Chunker;
-use crate::stream::parallel;
+use crate::stream::parallel::{self, Order};
 use crate::stream::source::{Source, Stream};
 
 /// An input whose start has been read, and whose records are ready to be.
 pub struct Input {
     /// What its start showed.
     pub about: About,
+    request: Request,
     chunker: Chunker,
     parser: Parser,
     counts: Counts,
@@ -35,11 +37,12 @@ impl Input {
         wrap: impl FnOnce(Stream) -> Stream,
     ) -> Result<Self> {
         let metadata = metadata(path)?.filter(Metadata::is_file);
-        let archive = |extension: &str| {
+        let is_named = |extension: &&str| {
             path.extension()
                 .is_some_and(|own| own.eq_ignore_ascii_case(extension))
         };
-        if (archive("gz") || archive("zst")) && metadata.as_ref().is_some_and(|file| file.len() < 4)
+        if ARCHIVE_EXTENSIONS.iter().any(is_named)
+            && metadata.as_ref().is_some_and(|file| file.len() < 4)
         {
             return Err(unreadable(path, "the archive is cut off (truncated)"));
         }
@@ -76,42 +79,27 @@ impl Input {
             Format::Cdb => Encoding::Raw,
             _ => Encoding::Text(encoding_rs::UTF_8),
         });
-        let facts = [
-            Some(format.name()),
-            source.compression,
-            Some(encoding.name()),
-        ];
-        let facts = facts.into_iter().flatten().map(str::to_owned).collect();
-        let mut about = About {
-            name,
-            facts,
-            ..About::default()
-        };
+        let mut about = About::new(name, format);
+        let facts = source.compression.into_iter().chain([encoding.name()]);
+        about.facts.extend(facts.map(str::to_owned));
+        about.marked = source.marked;
         let mut chunker = Chunker::new(source.stream, &request, format != Format::Cdb);
-        let trim = request.options.trim;
-
-        let mut preamble = Preamble {
-            chunker: &mut chunker,
-            about: &mut about,
-            request,
+        let preamble = Preamble::new(&mut chunker, &mut about, request.clone(), encoding);
+        let (syntax, counts) = preamble.read(source.declared.is_some())?;
+        let parser = Parser {
+            syntax,
             encoding,
-            lines: 0,
+            trim_keys: request.options.trim || request.typed_keys,
+            trim_values: request.options.trim_values,
         };
-        let syntax = preamble.read(format, source.declared.is_some());
-        let lines = preamble.lines;
-        let syntax = syntax.map_err(|fault| fault.error(&about.name, lines + 1))?;
-        let counts = Counts {
-            lines,
-            ..Counts::default()
-        };
+        if parser.shares_lines() {
+            about.unit = "object";
+        }
         Ok(Self {
             about,
+            request,
             chunker,
-            parser: Parser {
-                syntax,
-                encoding,
-                trim,
-            },
+            parser,
             counts,
         })
     }
@@ -138,14 +126,30 @@ impl Input {
         workers: &mut [W],
         consume: impl Fn(&mut W, &Batch) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
-        let Self {
-            about,
-            chunker,
-            parser,
-            counts,
-        } = self;
-        *counts = parallel::read(chunker, parser, &about.name, *counts, workers, consume)?;
+        self.read_all_ordered(workers, |worker, batch, _| consume(worker, batch))
+    }
+
+    /// Like [`read_all`](Self::read_all), but `consume` can wait for the batches before its own.
+    pub fn read_all_ordered<W: Send, E: From<Error> + Send>(
+        &mut self,
+        workers: &mut [W],
+        consume: impl Fn(&mut W, &Batch, &mut Order) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
+        let (chunker, name) = (&mut self.chunker, &self.about.name);
+        self.counts = parallel::read(chunker, &self.parser, name, self.counts, workers, consume)?;
         Ok(())
+    }
+
+    /// A writer of this input's records with the request's `added_column`. With `escape_formulas`,
+    /// it puts an apostrophe before each cell that [`is_formula`](crate::is_formula).
+    pub fn appender(&self, escape_formulas: bool) -> Result<Appender> {
+        Appender::new(
+            &self.parser.syntax,
+            &self.about,
+            &self.request,
+            escape_formulas,
+        )
+        .map_err(|why| Error::new(format!("{}: {why}", self.about.name)))
     }
 
     /// From now on, makes a chunk of whatever each read through `wrap` brings. This lets tests cut
@@ -154,47 +158,47 @@ impl Input {
         self.chunker.reread(wrap);
     }
 
-    /// Lines read so far.
-    pub fn lines(&self) -> u64 {
-        self.counts.lines
+    /// A [`position`](crate::Record::position) that no record read so far exceeds.
+    pub fn positions(&self) -> u64 {
+        match self.parser.shares_lines() {
+            true => self.counts.records,
+            false => self.counts.lines,
+        }
     }
 
-    /// Records read so far.
-    pub fn records(&self) -> u64 {
+    /// Row numbers given so far. Records skipped as missing have one too.
+    pub fn rows(&self) -> u64 {
         self.counts.records
+    }
+
+    /// Records handed over so far.
+    pub fn records(&self) -> u64 {
+        self.counts.records - self.counts.missing.count
     }
 
     /// What was understood, in one line.
     pub fn summary(&self) -> String {
-        let (name, facts) = (&self.about.name, self.about.facts.join(", "));
-        format!(
-            "Read {} from {name}: {facts}",
-            count(self.counts.records, "record")
-        )
+        self.about.summary(&self.counts)
     }
 
-    /// Warnings about the keys read so far.
-    pub fn key_warnings(&self) -> impl Iterator<Item = String> {
-        let kinds = [
-            (
-                self.counts.padded,
-                "key",
-                " with leading or trailing blanks",
-                "they are kept unless you use --trim",
-            ),
-            (
-                self.counts.empty,
-                "empty key",
-                "",
-                "the empty string is taken as a key",
-            ),
-        ];
-        kinds
-            .into_iter()
-            .filter(|(seen, ..)| seen.count > 0)
-            .map(|(seen, noun, what, advice)| {
-                let (name, keys, line) = (&self.about.name, count(seen.count, noun), seen.first);
-                format!("{name}: {keys}{what}, the first on line {line}; {advice}")
-            })
+    /// A note on the records skipped as missing so far, if there were any.
+    pub fn skipped(&self) -> Option<String> {
+        self.about.skipped(&self.counts)
+    }
+
+    /// Warnings about the records read so far.
+    pub fn warnings(&self) -> Vec<String> {
+        let (request, options) = (&self.request, &self.request.options);
+        let numbered = request.numbers_rows && self.about.has_values == Some(false);
+        // Where comments are skipped, nobody takes row numbers for line numbers.
+        let commented = options.comments || options.comment_mark.is_some();
+        let concerns = Concerns {
+            blank_lines: (numbered || request.added_column.is_some())
+                && !commented
+                && self.about.format != Format::Jsonl,
+            repeated_headers: !options.skip_repeated_headers,
+            odd_keys: !options.keep_blank_lines,
+        };
+        self.about.warnings(&self.counts, &concerns)
     }
 }

@@ -23,12 +23,16 @@
 //! | `stream` | decompresses and decodes the bytes, and cuts them into chunks of whole records |
 //! | `detect` | learns the delimiter, header and columns from the start of the input |
 //! | `format` | finds the records in a chunk; a chunk with its records is a [`Batch`] |
+//! | `append` | for `fks join`: writes the records again with one more column |
 
+mod append;
 mod batch;
+mod counts;
 mod detect;
 mod encoding;
 mod error;
 mod format;
+mod formula;
 mod input;
 mod limits;
 mod list;
@@ -36,13 +40,19 @@ mod options;
 pub mod path;
 pub mod show;
 mod stream;
+mod token;
 
+pub use append::{Added, Appender};
 pub use batch::{Batch, Record};
 pub use detect::about::About;
 pub use encoding::Encoding;
 pub use error::Error;
+pub use formula::is_formula;
 pub use input::Input;
 pub use limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use list::read_list;
-pub use options::{Format, Options, Request, Wanted, parse_delimiter};
-pub use stream::source::{Stream, has_signature};
+pub use options::{Format, Options, Request, Wanted};
+pub use stream::parallel::Order;
+pub use stream::signature::has_signature;
+pub use stream::source::Stream;
+pub use token::{Delimiter, Token};

@@ -3,6 +3,10 @@
 use std::path::Path;
 
 use crate::encoding::Encoding;
+use crate::token::{Delimiter, Token};
+
+/// The extensions of the archives that are read.
+pub const ARCHIVE_EXTENSIONS: [&str; 6] = ["gz", "gzip", "bgz", "bgzf", "zst", "zstd"];
 
 /// The syntax of an input.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,18 +17,18 @@ pub enum Format {
     Tsv,
     /// Columns with quoting.
     Csv,
-    /// One JSON object on each line.
+    /// JSON objects: one on each line, or in an array.
     Jsonl,
     /// cdbmake text, as `cdb -d` prints it.
     Cdb,
 }
 
 impl Format {
-    /// The format that a file's extension names, under any `.gz` or `.zst`.
+    /// The format that a file's extension names, under those of archives.
     pub fn of(path: &Path) -> Self {
         let name = path.to_string_lossy().to_ascii_lowercase();
         let mut extensions = name.rsplit('.').take(name.matches('.').count());
-        match extensions.find(|extension| !matches!(*extension, "gz" | "zst")) {
+        match extensions.find(|extension| !ARCHIVE_EXTENSIONS.contains(extension)) {
             Some("tsv" | "tab") => Self::Tsv,
             Some("csv") => Self::Csv,
             Some("jsonl" | "ndjson" | "json") => Self::Jsonl,
@@ -56,18 +60,32 @@ pub struct Options {
     pub header: bool,
     /// The first row is data.
     pub no_header: bool,
-    /// Column separator: one character, or "tab".
-    pub delimiter: Option<u8>,
-    /// Such as windows-1252 or utf-16le; raw takes bytes as they are.
+    /// What separates the columns.
+    pub delimiter: Option<Delimiter>,
+    /// In CSV, what makes the next character literal.
+    pub escape: Option<u8>,
+    /// The encoding, unless a byte-order mark names another.
     pub encoding: Option<Encoding>,
     /// Strip blanks around keys.
     pub trim: bool,
+    /// Strip blanks around values.
+    pub trim_values: bool,
     /// Skip lines that start with #.
     pub comments: bool,
+    /// What starts a comment, at a line's start or after a blank.
+    pub comment_mark: Option<Token>,
+    /// Make a record of every line, and end lines at LF or CRLF only.
+    pub keep_blank_lines: bool,
     /// Skip the first N lines of each input.
     pub skip_lines: Option<u64>,
     /// Accept rows of any length that have the chosen columns.
     pub ragged: bool,
+    /// Skip records whose key or value is lacking or JSON's null.
+    pub skip_missing: bool,
+    /// Spellings of a missing key or value. Any implies `skip_missing`.
+    pub null: Vec<String>,
+    /// Skip rows that repeat the header.
+    pub skip_repeated_headers: bool,
 }
 
 impl Options {
@@ -75,10 +93,17 @@ impl Options {
     pub fn format_of(&self, path: &Path) -> Format {
         match (self.format, Format::of(path), self.delimiter) {
             (Some(format), ..) => format,
-            (None, Format::Lines, Some(b'\t')) => Format::Tsv,
-            (None, Format::Lines, Some(_)) => Format::Csv,
+            (None, Format::Lines | Format::Csv, Some(Delimiter::Blanks)) => Format::Tsv,
+            (None, Format::Lines, Some(Delimiter::Text(text))) => {
+                let quoted = self.escape.is_some() || (text.len() == 1 && *text != *b"\t");
+                if quoted { Format::Csv } else { Format::Tsv }
+            }
             (None, format, _) => format,
         }
+    }
+
+    pub(crate) fn skips_missing(&self) -> bool {
+        self.skip_missing || !self.null.is_empty()
     }
 }
 
@@ -102,6 +127,15 @@ pub struct Request {
     pub options: Options,
     /// What to take as each record's value.
     pub value: Wanted,
+    /// Whether keys are numbers or hex. Blanks around them are then dropped, and an empty one is
+    /// missing.
+    pub typed_keys: bool,
+    /// Whether values are numbers, so that an empty one is missing.
+    pub typed_values: bool,
+    /// Whether records without values get row numbers, which a skipped line would shift.
+    pub numbers_rows: bool,
+    /// The name of a column that is going to be added, and so must not be there yet.
+    pub added_column: Option<String>,
     /// Bytes that one record may have.
     pub record_limit: usize,
     /// What to tell a user whose record is longer.
@@ -115,6 +149,10 @@ impl Default for Request {
         Self {
             options: Options::default(),
             value: Wanted::Default,
+            typed_keys: false,
+            typed_values: false,
+            numbers_rows: false,
+            added_column: None,
             record_limit: 64 << 20,
             limit_advice: "pipe in the keys alone",
             prompt: false,
@@ -150,19 +188,34 @@ impl Request {
     pub(crate) fn check(&self, format: Format) -> Result<(), String> {
         use Format::{Cdb, Csv, Jsonl, Lines, Tsv};
         let options = &self.options;
-        let rules: [(bool, &str, &[Format]); 7] = [
+        let text = &[Lines, Tsv, Csv, Jsonl];
+        let blanks = options.delimiter == Some(Delimiter::Blanks);
+        let rules: &[(bool, &str, &[Format])] = &[
             (options.key.is_some(), "--key", &[Tsv, Csv, Jsonl]),
             (self.value_column().is_some(), "--value", &[Tsv, Csv, Jsonl]),
             (options.delimiter.is_some(), "--delimiter", &[Tsv, Csv]),
+            (blanks, "--delimiter blanks", &[Tsv]),
+            (options.escape.is_some(), "--escape", &[Csv]),
             (options.ragged, "--ragged", &[Tsv, Csv]),
             (options.header, "--header", &[Lines, Tsv, Csv]),
-            (options.comments, "--comments", &[Lines, Tsv, Csv, Jsonl]),
             (
-                self.value == Wanted::WholeRecord,
-                "--whole-record",
-                &[Lines, Tsv, Csv, Jsonl],
+                options.skip_repeated_headers,
+                "--skip-repeated-headers",
+                &[Lines, Tsv, Csv],
             ),
+            (options.comments, "--comments", text),
+            (options.comment_mark.is_some(), "--comment-mark", text),
+            (options.keep_blank_lines, "--keep-blank-lines", &[Lines]),
+            (options.skip_missing, "--skip-missing", text),
+            (!options.null.is_empty(), "--null", text),
+            (self.value == Wanted::WholeRecord, "--whole-record", text),
         ];
+        if let (Some(escape), Some(Delimiter::Text(delimiter))) =
+            (options.escape, options.delimiter)
+            && delimiter.contains(&escape)
+        {
+            return Err("--escape and --delimiter need different characters".to_owned());
+        }
         let Some((_, flag, formats)) = rules
             .iter()
             .find(|(given, _, formats)| *given && !formats.contains(&format))
@@ -178,15 +231,5 @@ impl Request {
             "{flag} does not apply to the {} format; {advice}",
             format.name()
         ))
-    }
-}
-
-/// Reads the argument of `--delimiter`.
-pub fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        [b'"' | b'\n' | b'\r'] => Err("a quote or a line end cannot separate columns"),
-        &[byte] => Ok(byte),
-        _ => Err("give one ASCII character, or \"tab\""),
     }
 }

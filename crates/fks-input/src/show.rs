@@ -37,6 +37,19 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
+/// A user's bytes as one argument for a shell, so that advice can be pasted.
+pub fn argument(bytes: &[u8]) -> String {
+    let text: String = String::from_utf8_lossy(bytes)
+        .chars()
+        .take(4 * SHOWN)
+        .collect();
+    let plain = |c: char| c.is_ascii_alphanumeric() || "_-+.,:/@%".contains(c);
+    match !text.is_empty() && text.chars().all(plain) {
+        true => text,
+        false => format!("'{}'", printable(&text).replace('\'', r"'\''")),
+    }
+}
+
 /// A path, with its control characters escaped.
 pub fn path(path: &Path) -> String {
     printable(&path.to_string_lossy())

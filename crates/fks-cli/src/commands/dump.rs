@@ -7,7 +7,7 @@ use fks_reader::{Reader, ValueType};
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
-use crate::output::{self, Format};
+use crate::output::{self, Format, escape_formula};
 use crate::show;
 use crate::spelling::{Cell, spell_key, spell_value};
 
@@ -26,9 +26,18 @@ pub struct Args {
     /// Output format
     #[arg(long, default_value = "tsv")]
     format: Format,
+
+    /// In csv or tsv, put an apostrophe before cells that a spreadsheet would run, such as =1+1
+    #[arg(long)]
+    escape_formulas: bool,
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    if args.escape_formulas && !matches!(args.format, Format::Csv | Format::Tsv) {
+        return Err(Error::new(
+            "--escape-formulas applies only to --format csv and tsv",
+        ));
+    }
     // Everything is checked before anything is printed: the next program in a pipeline could not
     // tell half a dump from a whole one.
     let index = index::open(&args.index, Access::Verified)?;
@@ -47,12 +56,19 @@ pub fn run(args: &Args) -> Result<()> {
             }
         })?;
     }
-    write(&index, format, &mut output::stdout()).map_err(Error::stdout)
+    write(&index, args, &mut output::stdout()).map_err(Error::stdout)
 }
 
-fn write(index: &Reader, format: Format, out: &mut impl Write) -> io::Result<()> {
+fn write(index: &Reader, args: &Args, out: &mut impl Write) -> io::Result<()> {
+    let (format, mut key_buffer, mut value_buffer) = (args.format, Vec::new(), Vec::new());
     format.begin(out, index.value_type() != ValueType::None)?;
-    each_pair(index, |key, value| format.write(out, key, value))?;
+    each_pair(index, |key, value| {
+        if !args.escape_formulas {
+            return format.write(out, key, value);
+        }
+        let value = value.map(|value| escape_formula(value, &mut value_buffer));
+        format.write(out, escape_formula(key, &mut key_buffer), value)
+    })?;
     format.end(out)
 }
 

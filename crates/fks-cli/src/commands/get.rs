@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use fks_input::{Batch, Request, Wanted};
-use fks_reader::{KeyType, Reader, ValueType};
+use fks_input::{Request, Wanted};
+use fks_reader::ValueType;
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
 use crate::input::{self, InputArgs};
+use crate::lookup::{self, Lookups, check_shard};
 use crate::output::{self, Format};
 use crate::show::{self, count, quote};
 use crate::spelling::{Cell, parse_key, spell_value};
@@ -89,30 +90,12 @@ fn from_arguments(args: &Args, terminal: &Terminal) -> Result<u64> {
     Ok(absent)
 }
 
-/// One shard opened alone cannot say that another shard's key is absent.
-fn check_shard(index: &Reader, key: &[u8], text: &[u8]) -> Result<(), String> {
-    let Some(shard) = index.shard() else {
-        return Ok(());
-    };
-    match fks_reader::shard_of(key, shard.count) {
-        owner if owner == shard.number => Ok(()),
-        owner => Err(format!(
-            "key {} belongs to shard {owner}, but the index is only shard {}; name its directory instead",
-            quote(text),
-            shard.number,
-        )),
-    }
-}
-
 fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     let index = index::open(&args.index, Access::Bulk)?;
-    let mut request = Request {
-        options: args.input.options(),
+    let request = Request {
         value: Wanted::Nothing,
-        prompt: true,
-        ..Request::default()
+        ..lookup::request(&index, &args.input)
     };
-    request.options.trim |= index.key_type() != KeyType::Bytes;
     let mut input = input::open(path, &request, terminal)?;
 
     let mut out = output::stdout();
@@ -120,103 +103,33 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     args.output_format
         .begin(&mut out, values)
         .map_err(Error::stdout)?;
-    let mut answers = Answers {
-        args,
-        index: &index,
-        name: input.about.name.clone(),
-        absent: 0,
-        decoded: Vec::new(),
-    };
-    let mut stored = StoredKeys::default();
+    let about = input.about.clone();
+    let mut lookups = Lookups::new(&index, &about);
     input.read_in_order(|batch| {
-        let answered = if index.key_type() == KeyType::Bytes {
-            answers.write(batch, || batch.records().map(|record| record.key), &mut out)
-        } else {
-            let parsed = stored.parse(batch, index.key_type(), &answers.name);
-            answers.write(batch, || stored.iter(), &mut out).and(parsed)
-        };
+        let answered = lookups.each(batch, |record, found| {
+            if found.is_none() != args.missing {
+                return Ok(());
+            }
+            let (key, format) = (Cell::Text(record.key), args.output_format);
+            let value = found.and_then(|value| spell_value(index.value_type(), value));
+            if let Some(obstacle) = format.garbles(key, value) {
+                let (why, instead) = (obstacle.explain(format, key), obstacle.instead);
+                let message = format!("{why}; use --output-format {instead}");
+                return Err(Error::at(&about.name, record.line, message));
+            }
+            format.write(&mut out, key, value).map_err(Error::stdout)
+        });
         // Whoever drives us through a pipe is waiting for these answers before sending more keys.
         answered.and(out.flush().map_err(Error::stdout))
     })?;
     args.output_format.end(&mut out).map_err(Error::stdout)?;
 
     input::warn_at_end(&input, terminal);
-    if answers.absent > 0 && !args.missing {
-        let (absent, keys) = (answers.absent, count(input.records(), "key"));
+    if lookups.absent > 0 && !args.missing {
+        let (absent, keys) = (lookups.absent, count(input.records(), "key"));
         terminal.note(&format!(
             "not found: {absent} of {keys}; --missing lists them"
         ));
     }
-    Ok(answers.absent)
-}
-
-/// The keys of a batch as the index stores them, where that is not how they are written.
-#[derive(Default)]
-struct StoredKeys {
-    bytes: Vec<u8>,
-    places: Vec<std::ops::Range<usize>>,
-}
-
-impl StoredKeys {
-    /// On an error, the keys before it are kept.
-    fn parse(&mut self, batch: &Batch, key_type: KeyType, name: &str) -> Result<()> {
-        self.bytes.clear();
-        self.places.clear();
-        let mut buffer = Vec::new();
-        for record in batch.records() {
-            let key = parse_key(key_type, record.key, &mut buffer);
-            let start = self.bytes.len();
-            self.bytes
-                .extend_from_slice(key.map_err(|why| Error::at(name, record.line, why))?);
-            self.places.push(start..self.bytes.len());
-        }
-        Ok(())
-    }
-
-    fn iter(&self) -> impl Iterator<Item = &[u8]> {
-        self.places.iter().map(|place| &self.bytes[place.clone()])
-    }
-}
-
-struct Answers<'a> {
-    args: &'a Args,
-    index: &'a Reader,
-    name: String,
-    absent: u64,
-    /// Room for a compressed value.
-    decoded: Vec<u8>,
-}
-
-impl Answers<'_> {
-    /// Answers as many records of `batch` as there are `keys`.
-    fn write<'k, K>(
-        &mut self,
-        batch: &Batch,
-        keys: impl Fn() -> K,
-        out: &mut impl Write,
-    ) -> Result<()>
-    where
-        K: Iterator<Item = &'k [u8]>,
-    {
-        let (index, format) = (self.index, self.args.output_format);
-        for ((found, key), record) in index.get_many(keys()).zip(keys()).zip(batch.records()) {
-            let refuse = |why| Error::at(&self.name, record.line, why);
-            if found.is_none() {
-                check_shard(index, key, record.key).map_err(refuse)?;
-                self.absent += 1;
-            }
-            if found.is_none() != self.args.missing {
-                continue;
-            }
-            let key = Cell::Text(record.key);
-            let value = found.map(|value| value.read(&mut self.decoded));
-            let value = value.and_then(|value| spell_value(index.value_type(), value));
-            if let Some(obstacle) = format.garbles(key, value) {
-                let (why, instead) = (obstacle.explain(format, key), obstacle.instead);
-                return Err(refuse(format!("{why}; use --output-format {instead}")));
-            }
-            format.write(out, key, value).map_err(Error::stdout)?;
-        }
-        Ok(())
-    }
+    Ok(lookups.absent)
 }

@@ -4,6 +4,7 @@ mod build;
 mod completions;
 mod dump;
 mod get;
+mod join;
 mod stats;
 mod verify;
 
@@ -21,6 +22,7 @@ Examples:
   fks build fruit.tsv -o fruit.fks
   fks get fruit.fks apple
   fks get fruit.fks --keys wanted.txt
+  fks join fruit.fks orders.csv --key fruit --as colour
   fks dump fruit.fks --format jsonl
 
 Exit status: 0 done (every key found), 1 some key absent, 2 any error.";
@@ -41,6 +43,7 @@ struct Cli {
 enum Command {
     Build(build::Args),
     Get(get::Args),
+    Join(join::Args),
     Dump(dump::Args),
     Stats(stats::Args),
     Verify(verify::Args),
@@ -64,6 +67,7 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 
     let result = match cli.command {
         Command::Build(args) => build::run(&args, &terminal).map(done),
         Command::Get(args) => get::run(&args, &terminal).map(|absent| u8::from(absent > 0)),
+        Command::Join(args) => join::run(&args, &terminal).map(done),
         Command::Dump(args) => dump::run(&args).map(done),
         Command::Stats(args) => stats::run(&args).map(done),
         Command::Verify(args) => verify::run(&args, cli.quiet).map(done),

@@ -2,6 +2,8 @@
 
 pub mod about;
 mod columns;
+mod header;
+mod opening;
 pub mod preamble;
 mod sample;
 mod warnings;

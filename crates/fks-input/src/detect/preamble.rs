@@ -1,68 +1,106 @@
 //! Reading the start of an input, up to its first record, to learn how to parse the rest.
 
+use crate::counts::Counts;
 use crate::detect::about::About;
-use crate::detect::columns::{self, Opening};
+use crate::detect::opening::{self, Opening};
 use crate::detect::sample::DELIMITERS;
 use crate::detect::warnings;
 use crate::encoding::Encoding;
-use crate::error::Fault;
+use crate::error::{Fault, Result};
 use crate::format::delimited::Value;
-use crate::format::jsonl::Jsonl;
-use crate::format::lines::{self, Cursor, Filler};
+use crate::format::json::frame::{Frame, Json};
+use crate::format::json::object::Picker;
+use crate::format::lines::{self, BYTE_ORDER_MARK, Cursor, Filler};
+use crate::format::list::List;
 use crate::format::parser::{self, Syntax};
 use crate::limits::KEY_TEXT_LIMIT;
 use crate::options::{Format, Request, Wanted};
 use crate::show::{quote, size};
 use crate::stream::buffer::CHUNK;
 use crate::stream::chunks::Chunker;
-use crate::stream::{decode, source};
+use crate::stream::{decode, signature};
+use crate::token::Delimiter;
 
 pub struct Preamble<'a> {
-    pub chunker: &'a mut Chunker,
-    pub about: &'a mut About,
-    pub request: Request,
-    pub encoding: Encoding,
-    /// Lines passed so far. A fault's line counts from here.
-    pub lines: u64,
+    chunker: &'a mut Chunker,
+    about: &'a mut About,
+    request: Request,
+    encoding: Encoding,
+    filler: Filler,
+    /// What has been passed so far. A fault's line counts from there.
+    counts: Counts,
+    /// The comment on the line that was passed last.
+    comment: Option<Vec<u8>>,
 }
 
-impl Preamble<'_> {
-    pub fn read(&mut self, format: Format, encoding_declared: bool) -> Result<Syntax, Fault> {
+impl<'a> Preamble<'a> {
+    pub fn new(
+        chunker: &'a mut Chunker,
+        about: &'a mut About,
+        request: Request,
+        encoding: Encoding,
+    ) -> Self {
+        let options = &request.options;
+        let filler = Filler {
+            comments: options.comments,
+            comment_mark: options.comment_mark.unwrap_or_default(),
+            byte_order_marks: encoding != Encoding::Raw && !options.keep_blank_lines,
+            verbatim: options.keep_blank_lines,
+            ..Filler::default()
+        };
+        Self {
+            chunker,
+            about,
+            request,
+            encoding,
+            filler,
+            counts: Counts::default(),
+            comment: None,
+        }
+    }
+
+    /// Reads up to the first record. Returns how to parse the rest, and what was passed.
+    pub fn read(mut self, encoding_declared: bool) -> Result<(Syntax, Counts)> {
+        match self.syntax(encoding_declared) {
+            Ok(syntax) => Ok((syntax, self.counts)),
+            Err(fault) => Err(fault.error(&self.about.name, self.line())),
+        }
+    }
+
+    fn syntax(&mut self, encoding_declared: bool) -> Result<Syntax, Fault> {
+        let format = self.about.format;
         self.chunker.read_more()?;
         if format != Format::Cdb {
             self.check_text(encoding_declared)?;
         }
         self.skip_lines(self.request.options.skip_lines.unwrap_or(0))?;
-        let filler = Filler {
-            comments: self.request.options.comments,
-            marks: self.encoding != Encoding::Raw,
-            delimiter: None,
-        };
-        let wants_values = self.request.value != Wanted::Nothing;
-        match format {
-            Format::Cdb => {
-                self.about.has_values = Some(wants_values);
-                Ok(Syntax::Cdb)
-            }
-            Format::Jsonl => {
-                let jsonl = Jsonl::new(&self.request, filler);
-                for (what, name) in [("key", Some(&jsonl.key)), ("value", jsonl.value.as_ref())] {
-                    let fact =
-                        name.map(|name| format!("{what} in field {}", quote(name.as_bytes())));
-                    self.about.facts.extend(fact);
-                }
-                self.about.has_values = Some(wants_values);
-                Ok(Syntax::Jsonl(jsonl))
-            }
-            Format::Lines => self.list(filler),
-            Format::Tsv | Format::Csv => self.delimited(format, filler),
+        if format == Format::Cdb {
+            self.about.has_values = Some(self.request.value != Wanted::Nothing);
+            return Ok(Syntax::Cdb);
         }
+        self.skip_filler()?;
+        let text = self.whole_lines();
+        self.about.line_end = match text[self.filler.end(text, 0)..] {
+            [b'\r', b'\n', ..] => b"\r\n",
+            [b'\r', _, ..] => b"\r",
+            _ => b"\n",
+        };
+        match format {
+            Format::Jsonl => self.json(),
+            Format::Lines => self.list(),
+            _ => self.delimited(format),
+        }
+    }
+
+    /// The number of the next line.
+    fn line(&self) -> u64 {
+        self.counts.lines + 1
     }
 
     /// Refuses what would pass the UTF-8 check, or fail it with a misleading message.
     fn check_text(&self, encoding_declared: bool) -> Result<(), Fault> {
         let start = self.chunker.pending();
-        if let Some(what) = source::late_signature(start) {
+        if let Some(what) = signature::find_late(start) {
             return Err(Fault {
                 line: None,
                 message: format!("this is {what}"),
@@ -73,7 +111,7 @@ impl Preamble<'_> {
                 0,
                 format!(
                     "this looks like UTF-16 without a byte-order mark; use --encoding {name}, \
-                 or --encoding raw if the NUL bytes belong to the keys"
+                     or --encoding raw if the NUL bytes belong to the keys"
                 ),
             )),
             None => Ok(()),
@@ -82,23 +120,23 @@ impl Preamble<'_> {
 
     fn whole_lines(&self) -> &[u8] {
         let pending = self.chunker.pending();
-        &pending[..lines::whole(pending)]
+        &pending[..self.filler.whole(pending)]
     }
 
     fn advance(&mut self, to: Cursor) {
         self.chunker.skip(to.at);
-        self.lines += u64::from(to.line);
+        self.counts.lines += u64::from(to.line);
     }
 
     fn skip_lines(&mut self, count: u64) -> Result<(), Fault> {
-        let goal = self.lines + count;
+        let goal = self.counts.lines.saturating_add(count);
         loop {
             let (text, mut cursor) = (self.whole_lines(), Cursor::default());
-            while cursor.at < text.len() && self.lines + u64::from(cursor.line) < goal {
-                cursor.pass(text, lines::end(text, cursor.at));
+            while cursor.at < text.len() && self.counts.lines + u64::from(cursor.line) < goal {
+                cursor.pass(text, self.filler.end(text, cursor.at));
             }
             self.advance(cursor);
-            if self.lines == goal || self.chunker.ended() {
+            if self.counts.lines == goal || self.chunker.ended() {
                 return Ok(());
             }
             self.chunker.read_more()?;
@@ -106,10 +144,20 @@ impl Preamble<'_> {
     }
 
     /// Passes blank lines and comments, until the line after them is whole or longer than any key.
-    fn skip_filler(&mut self, filler: Filler) -> Result<(), Fault> {
+    fn skip_filler(&mut self) -> Result<(), Fault> {
         loop {
-            let mut cursor = Cursor::default();
-            let found = filler.skip(self.whole_lines(), &mut cursor);
+            let (text, mut cursor) = (self.whole_lines(), Cursor::default());
+            let found = self.filler.skip(text, &mut cursor);
+            if cursor.line > 0 {
+                let passed = &text[..lines::whole(&text[..cursor.at])];
+                let passed = passed.strip_suffix(b"\n").unwrap_or(passed);
+                let passed = passed.strip_suffix(b"\r").unwrap_or(passed);
+                let last = &passed[lines::whole(passed)..];
+                self.comment = (!last.trim_ascii().is_empty()).then(|| last.to_vec());
+            }
+            if let Some(line) = cursor.first_blank {
+                self.counts.blank.note(self.line() + u64::from(line));
+            }
             self.advance(cursor);
             if found || self.chunker.ended() || self.chunker.pending().len() >= KEY_TEXT_LIMIT {
                 return Ok(());
@@ -118,9 +166,15 @@ impl Preamble<'_> {
         }
     }
 
+    /// Notes that there is a header, above which blank lines shift no record.
+    fn found_header(&mut self, key_name: Vec<u8>) {
+        self.about.key_name = Some(key_name);
+        self.counts.blank = Default::default();
+    }
+
     fn doubt(&mut self, doubts: Vec<Fault>) {
         for doubt in doubts {
-            let line = self.lines + 1 + u64::from(doubt.line.unwrap_or(0));
+            let line = self.line() + u64::from(doubt.line.unwrap_or(0));
             self.about.doubts.push(format!(
                 "{}: line {line}: {}",
                 self.about.name, doubt.message
@@ -128,42 +182,87 @@ impl Preamble<'_> {
         }
     }
 
-    fn list(&mut self, filler: Filler) -> Result<Syntax, Fault> {
-        self.skip_filler(filler)?;
-        if self.request.options.header && !self.whole_lines().is_empty() {
+    fn list(&mut self) -> Result<Syntax, Fault> {
+        let mut list = List::new(&self.request, self.filler);
+        let text = self.whole_lines();
+        if self.request.options.header && !text.is_empty() {
+            let header = self
+                .filler
+                .without_comment(&text[..self.filler.end(text, 0)])
+                .to_vec();
             self.about
                 .facts
-                .push(format!("header on line {}", self.lines + 1));
+                .push(format!("header on line {}", self.line()));
+            self.found_header(header.clone());
+            list.header = Some(header);
             self.skip_lines(1)?;
         }
         if !self.chunker.ended() || !self.chunker.pending().is_empty() {
             self.about.has_values = Some(self.request.value == Wanted::WholeRecord);
         }
-        self.doubt(warnings::of_lines(
+        self.doubt(warnings::of_list(
             self.whole_lines(),
-            filler,
+            self.filler,
             &self.request.options,
         ));
-        Ok(Syntax::Lines(filler))
+        Ok(Syntax::Lines(list))
     }
 
-    fn delimited(&mut self, format: Format, filler: Filler) -> Result<Syntax, Fault> {
-        self.skip_filler(filler)?;
+    fn json(&mut self) -> Result<Syntax, Fault> {
+        let pending = self.chunker.pending();
+        let text = pending.strip_prefix(BYTE_ORDER_MARK).unwrap_or(pending);
+        let frame = match text[..lines::end(text, 0)].trim_ascii() {
+            [b'[', ..] => {
+                let bracket = pending.iter().position(|&byte| byte == b'[');
+                self.chunker.skip(bracket.map_or(0, |at| at + 1));
+                while self.chunker.pending().trim_ascii_start().is_empty() && !self.chunker.ended()
+                {
+                    self.chunker.read_more()?;
+                }
+                self.about.facts.push("an array".to_owned());
+                let empty = self.chunker.pending().trim_ascii_start().starts_with(b"]");
+                Frame::Array { empty }
+            }
+            b"{" => Frame::Sequence,
+            _ => Frame::Lines,
+        };
+        let picker = Picker::new(&self.request);
+        for (what, choice) in [("key", Some(&picker.key)), ("value", picker.value.as_ref())] {
+            let fact =
+                choice.map(|choice| format!("{what} in field {}", quote(choice.name.as_bytes())));
+            self.about.facts.extend(fact);
+        }
+        self.about.has_values = Some(self.request.value != Wanted::Nothing);
+        let filler = self.filler;
+        Ok(Syntax::Json(Json {
+            picker,
+            frame,
+            filler,
+        }))
+    }
+
+    fn delimited(&mut self, format: Format) -> Result<Syntax, Fault> {
+        let filler = self.filler;
         if format == Format::Csv
-            && let Some(delimiter) = columns::sep_line(self.whole_lines())
+            && let Some(delimiter) = opening::sep_line(self.whole_lines())
         {
-            self.request.options.delimiter.get_or_insert(delimiter);
+            self.request
+                .options
+                .delimiter
+                .get_or_insert(Delimiter::byte(delimiter));
             self.skip_lines(1)?;
+            self.comment = None;
         }
         let detected = loop {
             let (text, complete) = (self.whole_lines(), self.chunker.ended());
-            let (first_line, request) = (self.lines + 1, &self.request);
+            let (first_line, request) = (self.line(), &self.request);
             let scant = self.chunker.pending().len() < CHUNK;
             let detected = Opening {
                 text,
                 complete,
                 scant,
                 first_line,
+                comment: self.comment.as_deref(),
                 format,
                 filler,
                 request,
@@ -174,16 +273,17 @@ impl Preamble<'_> {
                 Ok(detected) => &text[..detected.as_ref().map_or(0, |detected| detected.body.at)],
                 Err(_) => text,
             };
-            parser::check_encoding(unparsed, self.encoding)?;
+            parser::check_encoding(unparsed, self.encoding, &filler)?;
             match detected? {
                 Some(detected) => break detected,
                 None if complete => {
                     let all = Cursor {
                         at: text.len(),
                         line: lines::count(text),
+                        first_blank: None,
                     };
                     self.advance(all);
-                    return Ok(Syntax::Lines(filler));
+                    return Ok(Syntax::Lines(List::new(&self.request, filler)));
                 }
                 None => self.check_first_row(format)?,
             }
@@ -193,6 +293,9 @@ impl Preamble<'_> {
         self.about.facts.extend(detected.facts);
         self.doubt(detected.doubts);
         self.advance(detected.body);
+        if let Some(name) = detected.delimited.header.get(detected.delimited.key) {
+            self.found_header(name.clone());
+        }
         Ok(Syntax::Delimited(detected.delimited))
     }
 
@@ -210,7 +313,8 @@ impl Preamble<'_> {
             return Err(Fault::at(0, message));
         }
         let delimiters = match (&options.delimiter, format) {
-            (Some(delimiter), _) => std::slice::from_ref(delimiter),
+            (Some(Delimiter::Text(text)), _) => &text[..1],
+            (Some(Delimiter::Blanks), _) => b" \t",
             (None, Format::Csv) => &DELIMITERS,
             (None, _) => b"\t",
         };

@@ -1,7 +1,9 @@
 //! The first rows of TSV or CSV, and what they show about its delimiter and its title.
 
+use crate::detect::header::{self, Column};
 use crate::error::Fault;
-use crate::format::fields::{BadQuote, Dialect};
+use crate::format::advice;
+use crate::format::fields::{BadField, Dialect};
 use crate::format::lines::Cursor;
 use crate::show::quote;
 
@@ -12,9 +14,13 @@ const MAX_COLUMNS: usize = 1 << 16;
 /// Bytes of a cell that are kept, which is plenty for a column's name.
 const MAX_CELL: usize = 1024;
 
+#[derive(Clone)]
 pub struct Row {
     pub cells: Vec<Vec<u8>>,
     pub start: Cursor,
+    /// Where its text ends.
+    pub end: usize,
+    /// The start of the next line.
     pub next: Cursor,
     /// Whether a blank line or an empty row follows.
     pub gap: bool,
@@ -33,7 +39,8 @@ impl Row {
             .count()
     }
 
-    /// The columns called `name`: exactly, or failing that in any letter case and without blanks.
+    /// The columns called `name`: exactly; or failing that, in any letter case and without blanks; or
+    /// failing that, without the `#` that marks a header.
     pub fn columns_named(&self, name: &str) -> Vec<usize> {
         let matching = |test: &dyn Fn(&[u8]) -> bool| -> Vec<usize> {
             (0..self.cells.len())
@@ -45,7 +52,12 @@ impl Row {
             return exact;
         }
         let name = name.trim().to_lowercase();
-        matching(&|cell| String::from_utf8_lossy(cell).trim().to_lowercase() == name)
+        let loose = matching(&|cell| String::from_utf8_lossy(cell).trim().to_lowercase() == name);
+        if !loose.is_empty() {
+            return loose;
+        }
+        let first = String::from_utf8_lossy(&self.cells[0]).to_lowercase();
+        Vec::from_iter((first.trim_start_matches('#').trim() == name).then_some(0))
     }
 
     fn is_remark(&self) -> bool {
@@ -53,6 +65,21 @@ impl Row {
     }
 }
 
+/// The columns under the cells of the first of `rows`.
+pub fn columns(rows: &[Row]) -> Vec<Column<'_>> {
+    let Some((first, rest)) = rows.split_first() else {
+        return Vec::new();
+    };
+    let below = |column: usize| {
+        rest.iter()
+            .filter_map(move |row| Some(&row.cells.get(column)?[..]))
+    };
+    let tops = first.cells.iter().enumerate();
+    tops.map(|(column, top)| Column::new(top, below(column)))
+        .collect()
+}
+
+/// The first rows, as one dialect splits them.
 pub struct Sample {
     pub dialect: Dialect,
     pub rows: Vec<Row>,
@@ -63,7 +90,7 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub fn new(text: &[u8], dialect: Dialect) -> Self {
+    pub fn new(text: &[u8], dialect: Dialect, header: bool) -> Self {
         let mut sample = Self {
             dialect,
             rows: Vec::new(),
@@ -80,17 +107,20 @@ impl Sample {
             let split = dialect.split(&mut stops, &mut cursor, |field| {
                 if cells.len() <= MAX_COLUMNS {
                     let mut cell = Vec::new();
-                    field.unescape(text, &mut cell);
+                    dialect.unescape(field, text, &mut cell);
                     cell.truncate(MAX_CELL);
                     cell.shrink_to_fit();
                     cells.push(cell);
                 }
             });
-            if let Err(bad) = split {
-                sample.open = matches!(bad, BadQuote::Open(_));
-                sample.fault = Some(bad.fault(text));
-                break;
-            }
+            let end = match split {
+                Ok(end) => end,
+                Err(bad) => {
+                    sample.open = matches!(bad, BadField::Open(..));
+                    sample.fault = Some(advice::bad_field(&bad, text, &dialect, header));
+                    break;
+                }
+            };
             if cells.len() > MAX_COLUMNS {
                 sample.open = false;
                 sample.fault = Some(Fault::at(
@@ -102,6 +132,7 @@ impl Sample {
             sample.rows.push(Row {
                 cells,
                 start,
+                end,
                 next: cursor,
                 gap: false,
             });
@@ -123,7 +154,7 @@ impl Sample {
         if let [one, other, ..] = &samples[..]
             && top.2 > 0
         {
-            let [one, other] = [one, other].map(|sample| quote(&[sample.dialect.delimiter]));
+            let [one, other] = [one, other].map(|sample| quote(&sample.dialect.delimiter));
             let message =
                 format!("the delimiter could be {one} or {other}; choose with --delimiter");
             return Err(Fault::at(0, message));
@@ -147,7 +178,7 @@ impl Sample {
     }
 
     /// The first row that has all of `names`, if the rows above it can pass for a title.
-    fn named_header(&self, names: &[&str]) -> Option<usize> {
+    pub fn named_header(&self, names: &[&str]) -> Option<usize> {
         let has_names = |row: &Row| names.iter().all(|name| !row.columns_named(name).is_empty());
         let header = self
             .rows
@@ -161,6 +192,17 @@ impl Sample {
                 .iter()
                 .all(|row| row.is_remark() || row.filled() < filled);
         title.then_some(header)
+    }
+
+    /// Whether the commas from row `header` on may be part of the text, as in a list of companies
+    /// whose first names have none.
+    fn may_be_one_column(&self, header: usize) -> bool {
+        let rows = &self.rows[header..];
+        let is_prose = |row: &Row| row.cells[1..].iter().all(|cell| cell.starts_with(b" "));
+        !header::is_surely_header(&columns(rows))
+            && (header::is_name(&self.rows[0].cells[0])
+                || rows.iter().all(is_prose)
+                || rows.iter().any(|row| row.cells.len() == 1))
     }
 
     /// The number of rows above the header. `first_line` is the number of the sample's first line.
@@ -181,22 +223,23 @@ impl Sample {
         let title = &self.rows[..header];
         // A single column may well hold semicolons or pipes, but its commas would be quoted.
         let bare = |row: &Row| {
-            self.dialect.delimiter == b','
+            *self.dialect.delimiter == *b","
                 && matches!(&row.cells[..], [cell] if !cell.iter().any(|b| DELIMITERS.contains(b)))
         };
         let certain = title.last().is_none_or(|row| row.gap)
             || title.iter().all(Row::is_remark)
-            || (title.len() <= 3 && title.iter().all(bare));
+            || (title.len() <= 3 && title.iter().all(bare) && !self.may_be_one_column(header));
         if certain {
             return Ok(header);
         }
         let above = |row: &Row| first_line - 1 + u64::from(row.start.line);
         let message = format!(
-            "{} could be a title or the header; if it is a title, use --skip-lines {}, \
-             and if it is the header, --skip-lines {} (with --delimiter , for a single column)",
+            "{} could be a title or the header; if it is a title, use --skip-lines {}; \
+             if it is the header, use --skip-lines {}; and if there is only one column, use {}",
             quote(&title[0].cells[0]),
             above(&self.rows[header]),
             above(&title[0]),
+            advice::as_one_column(&self.dialect),
         );
         Err(Fault::at(title[0].start.line, message))
     }

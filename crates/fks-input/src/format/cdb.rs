@@ -1,7 +1,7 @@
 //! The text that `cdb -d` prints and `cdbmake` reads: `+klen,dlen:key->data` and a line feed for
 //! each record, then an empty line.
 
-use crate::batch::{Parsed, Span, Spans};
+use crate::batch::{Parsed, Span};
 use crate::error::Fault;
 use crate::limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 use crate::show::{quote, size};
@@ -142,7 +142,7 @@ pub fn parse(text: &[u8], last: bool, parsed: &mut Parsed) -> Result<(), Fault> 
                 ),
             ),
         })?;
-        parsed.records.push(Spans { key, value, line });
+        parsed.push(key, value, line);
         line += memchr::memchr_iter(b'\n', &text[start..scanner.at]).count() as u32;
     }
 }

@@ -1,33 +1,39 @@
-//! What all formats have in common: the encoding check, and blanks around keys.
+//! What all formats have in common: the encoding check, and blanks around keys and values.
 
-use crate::batch::{Batch, Parsed, Span, Spans};
+use memchr::{memchr, memchr2};
+
+use crate::batch::{Batch, Parsed};
 use crate::encoding::Encoding;
 use crate::error::Fault;
 use crate::format::cdb;
 use crate::format::delimited::Delimited;
-use crate::format::jsonl::{self, Jsonl};
-use crate::format::lines::{self, Cursor, Filler};
+use crate::format::json::frame::{Frame, Json};
+use crate::format::lines::{self, Filler};
+use crate::format::list::List;
 use crate::limits::{KEY_TEXT_LIMIT, MAX_KEY_LEN};
 use crate::show::{quote, size};
 
+/// A format, with all that the start of the input showed about it.
 pub enum Syntax {
-    Lines(Filler),
+    Lines(List),
     Delimited(Delimited),
-    Jsonl(Jsonl),
+    Json(Json),
     Cdb,
 }
 
 pub struct Parser {
     pub syntax: Syntax,
     pub encoding: Encoding,
-    pub trim: bool,
+    pub trim_keys: bool,
+    pub trim_values: bool,
 }
 
 impl Parser {
     /// The size of the whole records that `text` starts with.
     pub fn whole_records(&self, text: &[u8]) -> usize {
         match &self.syntax {
-            Syntax::Lines(_) | Syntax::Jsonl(_) => lines::whole(text),
+            Syntax::Lines(list) => list.whole_lines(text),
+            Syntax::Json(json) => json.whole_records(text),
             Syntax::Delimited(delimited) => delimited.dialect.whole_rows(text),
             Syntax::Cdb => cdb::whole_records(text),
         }
@@ -40,19 +46,22 @@ impl Parser {
         };
         match &self.syntax {
             Syntax::Lines(_) => Err(endless_key()),
-            Syntax::Delimited(delimited)
-                if delimited.key == 0
-                    && memchr::memchr(delimited.dialect.delimiter, start).is_none() =>
-            {
-                Err(endless_key())
+            Syntax::Delimited(delimited) if delimited.key == 0 => {
+                let dialect = &delimited.dialect;
+                let delimiter = match dialect.blanks {
+                    true => memchr2(b' ', b'\t', start),
+                    false => memchr(dialect.delimiter.lead(), start),
+                };
+                delimiter.map(drop).ok_or_else(endless_key)
             }
-            Syntax::Jsonl(jsonl) => {
-                let mut cursor = Cursor::default();
-                jsonl.filler.skip(start, &mut cursor);
-                jsonl::check_start(&start[cursor.at..]).map_err(|message| Fault::at(0, message))
-            }
+            Syntax::Json(json) => json.check_unfinished(start),
             _ => Ok(()),
         }
+    }
+
+    /// Whether several records can share a line.
+    pub fn shares_lines(&self) -> bool {
+        matches!(&self.syntax, Syntax::Json(json) if json.frame != Frame::Lines)
     }
 
     /// Finds the records of the batch's chunk, up to the first fault.
@@ -60,32 +69,39 @@ impl Parser {
         if batch.fault.is_some() {
             return;
         }
+        batch.shared_lines = self.shares_lines();
         let (text, parsed) = (batch.buffer.text(), &mut batch.parsed);
+        let mut filler = Filler::default();
         let syntax = match &self.syntax {
-            Syntax::Lines(filler) => filler.each_line(text, parsed, |parsed, start, end, line| {
-                let span = Span::new(start, end);
-                parsed.records.push(Spans {
-                    key: span,
-                    value: span,
-                    line,
-                });
-                Ok(())
-            }),
+            Syntax::Lines(list) => {
+                filler = list.filler;
+                list.parse(text, parsed)
+            }
             Syntax::Delimited(delimited) => delimited.parse(text, parsed),
-            Syntax::Jsonl(jsonl) => jsonl.parse(text, parsed),
+            Syntax::Json(json) => json.parse(text, batch.last, parsed),
             Syntax::Cdb => cdb::parse(text, batch.last, parsed),
         };
-        let faults = [check_encoding(text, self.encoding).err(), syntax.err()];
+        let faults = [
+            check_encoding(text, self.encoding, &filler).err(),
+            syntax.err(),
+        ];
         batch.fault = faults.into_iter().flatten().min_by_key(|fault| fault.line);
         if let Some(fault) = &batch.fault {
             parsed.records.retain(|spans| Some(spans.line) < fault.line);
         }
         // cdb text gives each key's length, so nothing in it is there by accident.
-        if self.trim || !matches!(self.syntax, Syntax::Cdb) {
+        if self.trim_keys || !matches!(self.syntax, Syntax::Cdb) {
             self.tidy_keys(text, parsed);
+        }
+        if self.trim_values {
+            for spans in &mut parsed.records {
+                let value = spans.value.get(text, &parsed.scratch);
+                spans.value = spans.value.narrow(self.trim(value), value);
+            }
         }
     }
 
+    /// Trims the keys if asked to, and counts those that are empty or have blanks around them.
     fn tidy_keys(&self, text: &[u8], parsed: &mut Parsed) {
         let plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
         for spans in &mut parsed.records {
@@ -93,25 +109,29 @@ impl Parser {
             if plain(key.first()) && plain(key.last()) {
                 continue;
             }
-            let trimmed = match str::from_utf8(key) {
-                Ok(key) if self.encoding != Encoding::Raw => key.trim_matches(is_blank).as_bytes(),
-                _ => key.trim_ascii(),
-            };
-            if self.trim {
+            let trimmed = self.trim(key);
+            if self.trim_keys {
                 spans.key = spans.key.narrow(trimmed, key);
             } else if trimmed.len() < key.len() {
-                parsed.counts.padded.add(1, spans.line.into());
+                parsed.counts.padded.note(spans.line);
             }
-            if key.is_empty() || (self.trim && trimmed.is_empty()) {
-                parsed.counts.empty.add(1, spans.line.into());
+            if key.is_empty() || (self.trim_keys && trimmed.is_empty()) {
+                parsed.counts.empty.note(spans.line);
             }
+        }
+    }
+
+    fn trim<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
+        match str::from_utf8(bytes) {
+            Ok(text) if self.encoding != Encoding::Raw => text.trim_matches(is_padding).as_bytes(),
+            _ => bytes.trim_ascii(),
         }
     }
 }
 
 /// White space, the zero-width kinds that copying from a web page leaves, and the NULs that pad
 /// fixed-width exports.
-fn is_blank(c: char) -> bool {
+fn is_padding(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{2060}' | '\u{feff}')
 }
 
@@ -125,8 +145,9 @@ pub fn endless_key() -> Fault {
     )
 }
 
-/// Finds the first bytes that were not valid in `encoding`. By now, the rest is UTF-8.
-pub fn check_encoding(text: &[u8], encoding: Encoding) -> Result<(), Fault> {
+/// Finds the first bytes that were not valid in `encoding`. Text in any other encoding has been
+/// converted to UTF-8 by now. `filler` says how lines are counted.
+pub fn check_encoding(text: &[u8], encoding: Encoding, filler: &Filler) -> Result<(), Fault> {
     if !matches!(encoding, Encoding::Text(_)) {
         return Ok(());
     }
@@ -147,5 +168,5 @@ pub fn check_encoding(text: &[u8], encoding: Encoding) -> Result<(), Fault> {
         encoding.name(),
         quote(line),
     );
-    Err(Fault::at(lines::count(&text[..at]), message))
+    Err(Fault::at(filler.count(&text[..at]), message))
 }

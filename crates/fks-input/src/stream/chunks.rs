@@ -11,15 +11,18 @@ use crate::show;
 use crate::stream::buffer::{Buffer, CHUNK};
 use crate::stream::source::Stream;
 
+/// Reads a stream, and hands it out in chunks.
 pub struct Chunker {
     stream: Stream,
-    /// Read, but not yet handed out. It starts at the start of a line.
+    /// Read, but not yet handed out. It starts between records.
     pending: Buffer,
     prompt: bool,
     limit: usize,
     limit_advice: &'static str,
-    /// Whether a last line without a line end gets one, which spares the parsers a case.
+    /// Whether a last line without a line end gets one, so that the parsers need not handle that.
     end_last_line: bool,
+    /// Whether a CR alone ends a line.
+    cr_ends_line: bool,
     /// The text handed out ended in CR, so an LF that comes next is part of that line end.
     after_cr: bool,
     ended: bool,
@@ -35,6 +38,7 @@ impl Chunker {
             limit: request.record_limit,
             limit_advice: request.limit_advice,
             end_last_line,
+            cr_ends_line: !request.options.keep_blank_lines,
             after_cr: false,
             ended: false,
             finished: false,
@@ -58,7 +62,7 @@ impl Chunker {
         self.ended
     }
 
-    /// Drops whole lines from the front of the pending text.
+    /// Drops `size` bytes from the front of the pending text.
     pub fn skip(&mut self, size: usize) {
         if size > 0 {
             self.after_cr = self.pending()[size - 1..] == *b"\r";
@@ -96,8 +100,14 @@ impl Chunker {
                 break;
             }
         }
-        if self.ended && self.end_last_line && !matches!(self.pending(), [] | [.., b'\n' | b'\r']) {
-            self.pending.push(b"\n");
+        if self.ended && self.end_last_line {
+            match self.pending() {
+                [] | [.., b'\n'] => {}
+                [.., b'\r'] if self.cr_ends_line => {}
+                // This CR belongs to the line, and must not become part of its end.
+                [.., b'\r'] => self.pending.push(b"\r\n"),
+                _ => self.pending.push(b"\n"),
+            }
         }
         Ok(())
     }

@@ -5,21 +5,46 @@
 //! the next as soon as it is parsed, before the slower work of using its records.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use crate::batch::{Batch, Counts};
+use crate::batch::Batch;
+use crate::counts::Counts;
 use crate::error::Error;
 use crate::format::parser::Parser;
 use crate::stream::buffer::CHUNK;
 use crate::stream::chunks::Chunker;
+
+/// Lets the threads use their batches in the order of the input, as for printing. Either every
+/// batch must [`wait`](Self::wait), or none.
+pub struct Order {
+    /// Receives once the batch before has been used. `None` after that.
+    previous: Option<Receiver<()>>,
+    next: SyncSender<()>,
+}
+
+impl Order {
+    /// Waits until all earlier batches have been used. Returns false if one of them failed.
+    pub fn wait(&mut self) -> bool {
+        self.previous.take_if(|previous| previous.recv().is_ok());
+        self.previous.is_none()
+    }
+
+    fn release_next(self) {
+        if self.previous.is_none() {
+            let _ = self.next.send(());
+        }
+    }
+}
 
 /// What a thread holds while it is its turn to read.
 struct Turn<'a> {
     chunker: &'a mut Chunker,
     /// Receives the counts up to the end of the chunk that was read last.
     counts: Receiver<Counts>,
+    /// Receives once that chunk has been used.
+    used: Receiver<()>,
 }
 
 struct Shared<'a> {
@@ -37,19 +62,25 @@ pub fn read<W: Send, E: From<Error> + Send>(
     name: &str,
     before: Counts,
     workers: &mut [W],
-    consume: impl Fn(&mut W, &Batch) -> Result<(), E> + Sync,
+    consume: impl Fn(&mut W, &Batch, &mut Order) -> Result<(), E> + Sync,
 ) -> Result<Counts, E> {
     let (start, counts) = sync_channel(1);
     let _ = start.send(before);
+    let (first, used) = sync_channel(1);
+    let _ = first.send(());
     // An input that has already been read to its end is a single chunk.
     let threads = if chunker.ended() { 1 } else { workers.len() };
     let shared = Shared {
-        turn: Mutex::new(Turn { chunker, counts }),
+        turn: Mutex::new(Turn {
+            chunker,
+            counts,
+            used,
+        }),
         failed: AtomicBool::new(false),
         parser,
         name,
     };
-    let work = |worker: &mut W| shared.work(|batch| consume(worker, batch));
+    let work = |worker: &mut W| shared.work(|batch, order| consume(worker, batch, order));
     let (own, others) = workers[..threads]
         .split_first_mut()
         .expect("there is a worker");
@@ -70,7 +101,7 @@ pub fn read<W: Send, E: From<Error> + Send>(
         others
             .chain([own])
             .filter_map(Result::err)
-            .min_by_key(|(line, _)| *line)
+            .min_by_key(|(place, _)| *place)
     });
     if let Some((_, error)) = first_error {
         return Err(error);
@@ -86,10 +117,10 @@ pub fn read<W: Send, E: From<Error> + Send>(
 }
 
 impl Shared<'_> {
-    /// One thread's loop. An error comes with the first line of its chunk, for ordering.
+    /// One thread's loop. An error comes with a number that grows from chunk to chunk.
     fn work<E: From<Error>>(
         &self,
-        mut consume: impl FnMut(&Batch) -> Result<(), E>,
+        mut consume: impl FnMut(&Batch, &mut Order) -> Result<(), E>,
     ) -> Result<(), (u64, E)> {
         let mut batch = Batch::default();
         while let Ok(mut turn) = self.turn.lock() {
@@ -98,6 +129,11 @@ impl Shared<'_> {
             }
             let (hand_on, next) = sync_channel(1);
             let previous = std::mem::replace(&mut turn.counts, next);
+            let (next, used) = sync_channel(1);
+            let mut order = Order {
+                previous: Some(std::mem::replace(&mut turn.used, used)),
+                next,
+            };
             // Keeping the turn means that only one long record is in memory at a time.
             let _turn = (batch.buffer.text().len() > 2 * CHUNK).then_some(turn);
 
@@ -108,10 +144,13 @@ impl Shared<'_> {
             if batch.fault.is_none() {
                 let _ = hand_on.send(after);
             }
-            if let Err(error) = consume(&batch).and_then(|()| Ok(batch.check(self.name)?)) {
+            if let Err(error) =
+                consume(&batch, &mut order).and_then(|()| Ok(batch.check(self.name)?))
+            {
                 self.failed.store(true, Relaxed);
-                return Err((batch.first_line(), error));
+                return Err((before.lines + before.records, error));
             }
+            order.release_next();
             batch.clear();
         }
         Ok(())

@@ -1,26 +1,26 @@
 //! Passing the records of the inputs to the builder.
 
 use fks_builder::{Builder, Feeder, KeyType, ValueType};
-use fks_input::{Batch, Input, Record};
+use fks_input::{About, Batch, Input, Record};
 
 use crate::error::{Error, Result};
 use crate::spelling::{parse_key, parse_u64, spell_key};
 
-/// Gives every line of every input one number, the position by which the builder knows a record.
+/// Numbers the records of all inputs in one series. The builder knows a record by that position.
 #[derive(Default)]
 pub struct Positions {
-    /// Each input's name, and the position before its first line.
-    inputs: Vec<(String, u64)>,
-    lines: u64,
+    /// Each input, and the position before its first record.
+    inputs: Vec<(About, u64)>,
+    last: u64,
 }
 
 impl Positions {
-    fn locate(&self, position: u64) -> (&str, u64) {
-        let (name, before) = &self.inputs[self
+    fn locate(&self, position: u64) -> (&About, u64) {
+        let (about, before) = &self.inputs[self
             .inputs
             .partition_point(|(_, before)| *before < position)
             - 1];
-        (name, position - before)
+        (about, position - before)
     }
 
     /// Puts a builder's error in terms of the input.
@@ -32,17 +32,17 @@ impl Positions {
             return error.into();
         };
         let key = spell_key(key_type, key, &mut Vec::new()).quoted();
-        let ((first_name, first_line), (name, line)) = (self.locate(*first), self.locate(*second));
+        let ((first_input, first), (input, second)) = (self.locate(*first), self.locate(*second));
         let elsewhere = if self.inputs.len() > 1 {
-            format!(" of {first_name}")
+            format!(" of {}", first_input.name)
         } else {
             String::new()
         };
-        let message = format!(
-            "duplicate key {key} has a different value on line {first_line}{elsewhere}; \
-             keep one with --on-duplicate first or --on-duplicate last"
-        );
-        Error::at(name, line, message)
+        let (name, unit, first_unit) = (&input.name, input.unit, first_input.unit);
+        Error::new(format!(
+            "{name}: {unit} {second}: duplicate key {key} has a different value on {first_unit} \
+             {first}{elsewhere}; keep one with --on-duplicate first or --on-duplicate last"
+        ))
     }
 }
 
@@ -75,7 +75,7 @@ impl<'a> Feed<'a> {
     }
 
     pub fn read(&mut self, input: &mut Input) -> Result<()> {
-        let name = input.about.name.clone();
+        let about = input.about.clone();
         let needs_values = matches!(self.value_type, ValueType::Bytes | ValueType::U64);
         if input.about.has_values == Some(!needs_values) {
             let why = match self.value_type {
@@ -85,21 +85,21 @@ impl<'a> Feed<'a> {
                 }
                 _ => "has values, unlike the inputs before it; use --rows or --set for all",
             };
-            return Err(Error::new(format!("{name} {why}")));
+            return Err(Error::new(format!("{} {why}", about.name)));
         }
         let inserter = Inserter {
-            name: &name,
+            about: &about,
             key_type: self.key_type,
             value_type: self.value_type,
-            lines_before: self.positions.lines,
+            positions_before: self.positions.last,
             rows_before: self.rows,
         };
         input.read_all(&mut self.feeders, |feeder, batch| {
             inserter.insert_all(feeder, batch)
         })?;
-        self.positions.inputs.push((name, self.positions.lines));
-        self.positions.lines += input.lines();
-        self.rows += input.records();
+        self.positions.inputs.push((about, self.positions.last));
+        self.positions.last += input.positions();
+        self.rows += input.rows();
         Ok(())
     }
 
@@ -110,10 +110,10 @@ impl<'a> Feed<'a> {
 }
 
 struct Inserter<'a> {
-    name: &'a str,
+    about: &'a About,
     key_type: KeyType,
     value_type: ValueType,
-    lines_before: u64,
+    positions_before: u64,
     rows_before: u64,
 }
 
@@ -127,29 +127,22 @@ impl Inserter<'_> {
 
     #[inline]
     fn insert(&self, feeder: &mut Feeder, record: &Record, buffer: &mut Vec<u8>) -> Result<()> {
-        let misspelled = |why: String| {
-            let advice = if record.line == 1 {
-                "; if this line is a header, use --header"
-            } else {
-                ""
-            };
-            Error::at(self.name, record.line, why + advice)
-        };
-        let key = parse_key(self.key_type, record.key, buffer).map_err(misspelled)?;
-        let position = self.lines_before + record.line;
+        let misspelled = |cell| move |why| Error::misspelled(self.about, record, cell, why);
+        let key = parse_key(self.key_type, record.key, buffer).map_err(misspelled(record.key))?;
+        let position = self.positions_before + record.position;
         let inserted = match self.value_type {
             ValueType::None => feeder.insert_key(position, key),
             ValueType::Row => feeder.insert_u64(position, key, self.rows_before + record.row),
             ValueType::U64 => feeder.insert_u64(
                 position,
                 key,
-                parse_u64("value", record.value).map_err(misspelled)?,
+                parse_u64("value", record.value).map_err(misspelled(record.value))?,
             ),
             _ => feeder.insert(position, key, record.value),
         };
         inserted.map_err(|error| match error {
             fks_builder::Error::KeyTooLong { .. } | fks_builder::Error::ValueTooLong { .. } => {
-                Error::at(self.name, record.line, error)
+                Error::at(&self.about.name, record.line, error)
             }
             error => error.into(),
         })

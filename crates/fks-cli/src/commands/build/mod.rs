@@ -84,6 +84,13 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     if report.keys == 0 {
         terminal.warn("the input has no records, so the index is empty");
     }
+    if report.duplicates > 0 && value_type == ValueType::Row && args.store.asks_for_error() {
+        terminal.warn(&format!(
+            "--on-duplicate error does not apply to row numbers, so {} merged and each key keeps \
+             its first row; to number the distinct keys without gaps, use --ids",
+            count(report.duplicates, "repeat"),
+        ));
+    }
     terminal.note(&summary(args, value_type, &report, started.elapsed()));
     Ok(())
 }
@@ -149,15 +156,16 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
 }
 
 fn request(args: &Args, budget: &Budget) -> Request {
-    let mut options = args.input.options();
-    // Blanks cannot be part of a number.
-    options.trim |= args.store.key_type() != KeyType::Bytes;
+    let value_type = args.store.value_type();
     Request {
-        options,
+        options: args.input.options(),
         value: args.store.wanted(),
+        typed_keys: args.store.key_type() != KeyType::Bytes,
+        typed_values: value_type.is_some_and(|value_type| value_type != ValueType::Bytes),
+        numbers_rows: value_type != Some(ValueType::None),
         record_limit: budget.record_limit,
         limit_advice: "give --memory at least four times its size (no value may exceed 1 GiB)",
-        prompt: false,
+        ..Request::default()
     }
 }
 

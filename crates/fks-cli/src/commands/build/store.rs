@@ -8,7 +8,7 @@ use fks_input::Wanted;
 #[derive(Args)]
 #[command(next_help_heading = "What to store", group = ArgGroup::new("stored"))]
 pub struct StoreArgs {
-    /// The value's column (name or number from 1) or JSON field [default: the other of two columns, or "value"]
+    /// The value's column (name or number from 1) or JSON field (name or /pointer) [default: the other of two columns, or "value"]
     #[arg(long, value_name = "COL", group = "stored", help_heading = None)]
     value: Option<String>,
 
@@ -33,9 +33,9 @@ pub struct StoreArgs {
     #[arg(conflicts_with_all = ["rows", "set", "whole_record"])]
     value_type: ValueSpelling,
 
-    /// What to do when a key comes with different values
-    #[arg(long, value_name = "RULE", default_value = "error")]
-    on_duplicate: Rule,
+    /// What to do when a key comes with different values [default: error]
+    #[arg(long, value_name = "RULE")]
+    on_duplicate: Option<Rule>,
 
     /// Compress values, and keys where that pays; each is still read alone
     #[arg(long)]
@@ -76,11 +76,16 @@ impl StoreArgs {
     }
 
     pub fn on_duplicate(&self) -> OnDuplicate {
-        match self.on_duplicate {
+        match self.on_duplicate.unwrap_or(Rule::Error) {
             Rule::Error => OnDuplicate::Error,
             Rule::First => OnDuplicate::First,
             Rule::Last => OnDuplicate::Last,
         }
+    }
+
+    /// Whether `--on-duplicate error` was given, rather than being the default.
+    pub fn asks_for_error(&self) -> bool {
+        matches!(self.on_duplicate, Some(Rule::Error))
     }
 
     pub fn wanted(&self) -> Wanted {
