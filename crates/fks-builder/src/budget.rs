@@ -15,6 +15,9 @@ const FALLBACK_MEMORY: u64 = 2048 * MIB;
 const LIKELY_TO_SPILL: u64 = 4096 * MIB;
 /// What one thread's buffers can come to when it writes.
 const MEMORY_PER_THREAD: u64 = 32 * MIB;
+const STACK_PER_THREAD: u64 = 2 * MIB;
+/// The stack, and the addresses that glibc's allocator reserves for a thread.
+const ADDRESS_SPACE_PER_THREAD: u64 = STACK_PER_THREAD + 64 * MIB;
 
 /// The shares of the memory budget.
 #[derive(Clone, Copy)]
@@ -55,22 +58,37 @@ fn cores() -> usize {
     *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// The budget of a builder that is given none: half of the machine's memory or of the container's
-/// limit, whichever is less. Outside Linux it is 1 GiB.
+/// The budget of a builder that is given none: half of the machine's memory, of the container's
+/// limit, or of the room under `ulimit -v` and `ulimit -d`, whichever is least. Outside Linux it is 1 GiB.
 pub fn default_memory() -> u64 {
     static MEMORY: OnceLock<u64> = OnceLock::new();
     *MEMORY.get_or_init(|| memory_limit(Path::new("/")).unwrap_or(FALLBACK_MEMORY) / 2)
 }
 
-/// The least of the machine's memory and the limits of this process's control group and its
-/// ancestors, as the file system at `root` tells them.
+/// The least of the machine's memory, the room under this process's own limits, and the limits of
+/// its control group and that group's ancestors, as the file system at `root` tells them.
 fn memory_limit(root: &Path) -> Option<u64> {
     let read = |path: &Path| fs::read_to_string(root.join(path)).unwrap_or_default();
-    let machine = read("proc/meminfo".as_ref()).lines().find_map(|line| {
-        let kib = line.strip_prefix("MemTotal:")?.trim().strip_suffix(" kB")?;
-        kib.parse::<u64>().ok()?.checked_mul(1024)
-    });
-    let mut limits = Vec::from_iter(machine);
+    let number = |path: &str, label: &str| {
+        let text = read(path.as_ref());
+        let rest = text.lines().find_map(|line| line.strip_prefix(label))?;
+        rest.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    let kib = |path, label| number(path, label)?.checked_mul(1024);
+    let mut limits = Vec::from_iter(kib("proc/meminfo", "MemTotal:"));
+    for (limit, used, per_thread) in [
+        ("Max address space", "VmSize:", ADDRESS_SPACE_PER_THREAD),
+        ("Max data size", "VmData:", STACK_PER_THREAD),
+    ] {
+        if let Some(limit) = number("proc/self/limits", limit) {
+            let room = limit.saturating_sub(kib("proc/self/status", used).unwrap_or(0));
+            // With less room than the threads would take, the allocator makes them share.
+            limits.push(
+                room.saturating_sub(per_thread * cores() as u64)
+                    .max(room / 4),
+            );
+        }
+    }
     for line in read("proc/self/cgroup".as_ref()).lines() {
         let (mount, files, group): (_, &[_], _) = match line.splitn(3, ':').collect::<Vec<_>>()[..]
         {
@@ -118,6 +136,22 @@ mod tests {
             ("sys/fs/cgroup/memory.max", "max\n"),
         ];
         assert_eq!(limit_with(&unlimited), Some(8_192_000));
+    }
+
+    #[test]
+    fn the_room_under_a_process_limit_counts() {
+        let unlimited = "Max data size  unlimited  unlimited  bytes\n";
+        assert_eq!(
+            limit_with(&[MACHINE, ("proc/self/limits", unlimited)]),
+            Some(8_192_000)
+        );
+        let limits = format!("{unlimited}Max address space  1032000  unlimited  bytes\n");
+        let files = [
+            MACHINE,
+            ("proc/self/limits", &limits),
+            ("proc/self/status", "VmSize:\t 1000 kB\n"),
+        ];
+        assert_eq!(limit_with(&files), Some(2000));
     }
 
     #[test]

@@ -5,6 +5,8 @@ use std::io;
 
 use fks_input::{About, Record};
 
+use crate::memory;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, PartialEq)]
@@ -66,6 +68,10 @@ impl From<fks_reader::Error> for Error {
 
 impl From<fks_builder::Error> for Error {
     fn from(error: fks_builder::Error) -> Self {
+        if matches!(&error, fks_builder::Error::Io { cause, .. } if cause.kind() == io::ErrorKind::OutOfMemory)
+        {
+            return Self::new(format!("out of memory; {}", memory::ADVICE));
+        }
         Self::with_causes(&error)
     }
 }

@@ -7,6 +7,7 @@ mod error;
 mod index;
 mod input;
 mod lookup;
+mod memory;
 mod output;
 pub mod selfcheck;
 mod signals;
@@ -17,3 +18,4 @@ mod usage;
 use fks_input::show;
 
 pub use commands::{run, run_with};
+pub use memory::Allocator;

@@ -229,13 +229,16 @@ impl Rows {
                     .to_owned(),
             );
         }
-        let width = self.width.filter(|_| uneven && adds);
+        let (start, width) = (out.len(), self.width.filter(|_| uneven && adds));
         match width.is_some() || self.escape_formulas {
             true => self.write_fields(out, row, width)?,
             false => out.extend_from_slice(row),
         }
         if adds {
             self.write_delimiter(out);
+            if self.dialect.delimiter.len() > 1 {
+                self.check_delimiter(row, &out[start..])?;
+            }
         }
         match added {
             Added::Nothing | Added::Null => Ok(()),
@@ -257,6 +260,26 @@ impl Rows {
         if self.dialect.spaced {
             out.push(b' ');
         }
+    }
+
+    /// Refuses a `row` whose end runs into the delimiter that follows it in `written`, as `a:` does
+    /// into `::`.
+    fn check_delimiter(&self, row: &[u8], written: &[u8]) -> Result<(), String> {
+        let delimiter = &self.dialect.delimiter;
+        let ends_in_text = || {
+            self.dialect
+                .fields(written)
+                .last()
+                .is_some_and(|field| field.start < field.end)
+        };
+        if row.last().is_some_and(|last| delimiter.contains(last)) && ends_in_text() {
+            return Err(format!(
+                "the row {} ends with a part of the delimiter, so no column can follow it; \
+                 convert the input to CSV or JSON Lines",
+                quote(row)
+            ));
+        }
+        Ok(())
     }
 
     /// Copies a row, escaping its formulas if asked to. With a `width`, empty fields are added or

@@ -15,7 +15,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Error;
 use crate::terminal::Terminal;
-use crate::usage;
+use crate::{memory, usage};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -62,6 +62,7 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 
         Ok(cli) => cli,
         Err(error) => return usage::report(error),
     };
+    memory::share_one_arena_if_limited();
     let terminal = Terminal::new(cli.quiet);
     let done = |()| 0;
     let result = match cli.command {

@@ -257,7 +257,7 @@ fn bad_options_exit_with_2() {
         "--memory lots",
         "--threads 0",
         "--shards 0",
-        "--delimiter ab",
+        "--delimiter a\"b",
     ] {
         let flag = options.split(' ').next().unwrap();
         Dir::new().build("in.tsv", "a\n", options).fails(&[flag]);

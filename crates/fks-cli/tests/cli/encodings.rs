@@ -140,6 +140,68 @@ fn a_cut_off_or_damaged_archive_is_refused() {
     refuses("in.tsv.gz", &long, "", &["gzip"]);
 }
 
+/// A member as bgzip writes it, except that the block's size is left at 0.
+fn bgzip(bytes: &[u8]) -> Vec<u8> {
+    let builder = flate2::GzBuilder::new().extra(*b"BC\x02\0\0\0");
+    let mut encoder = builder.write(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn bgzip_must_have_its_end_marker() {
+    let (start, end) = TSV.as_bytes().split_at(11);
+    let blocks = [bgzip(start), bgzip(b""), bgzip(end), bgzip(b"")];
+    builds("in.tsv.bgz", blocks.concat(), "", fruit());
+    for kept in [1, 3] {
+        refuses(
+            "in.tsv.bgz",
+            blocks[..kept].concat(),
+            "",
+            &["cut off", "end marker"],
+        );
+    }
+}
+
+#[test]
+fn less_usual_archives_are_read() {
+    let text = TSV.as_bytes();
+    builds(
+        "in.tsv.gz",
+        [gzip(text), vec![0; 50_000]].concat(),
+        "",
+        fruit(),
+    );
+    refuses(
+        "in.tsv.gz",
+        [gzip(text), b"\0more".to_vec()].concat(),
+        "",
+        &["gzip -dc"],
+    );
+    for kind in 0x50..=0x5f {
+        let skippable = [kind, 0x2a, 0x4d, 0x18, 1, 0, 0, 0, b'x'];
+        builds(
+            "in.tsv.zstd",
+            [&skippable, &zstd(text)[..]].concat(),
+            "",
+            fruit(),
+        );
+    }
+    // What `zstd --long=31` writes from a pipe: a window of 2 GiB, here with one stored block.
+    let start = [
+        0x28,
+        0xb5,
+        0x2f,
+        0xfd,
+        0,
+        21 << 3,
+        (text.len() as u8) << 3 | 1,
+        0,
+        0,
+    ];
+    builds("in.tsv.zst", [&start, text].concat(), "", fruit());
+}
+
 #[test]
 fn other_kinds_of_file_are_named() {
     let index = Dir::with_fruit().read("out.fks");
@@ -150,6 +212,8 @@ fn other_kinds_of_file_are_named() {
         (b"PAR1\x15\x04", "Parquet"),
         (b"\xfd7zXZ\0\0", "xz -dc"),
         (b"\xff\xfe\0\0a\0\0\0", "UTF-32"),
+        (b"BZh11AY&SY", "bzip2 -dc"),
+        (b"BZh9\x17\x72\x45\x38\x50\x90", "bzip2 -dc"),
         (&tar, "tar archive"),
         (&index, "fks index"),
     ] {

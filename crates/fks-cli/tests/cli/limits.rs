@@ -36,6 +36,9 @@ fn an_endless_key_is_refused_after_a_few_mib() {
         ("csv", "", "line 1: the header"),
         ("csv", "k,v\n\"", "line 2: the key"),
         ("jsonl", "", "line 1: bad JSON"),
+        ("jsonl", "[", "line 1: bad JSON"),
+        ("tsv --delimiter blanks", "a 1\n", "line 2: the key"),
+        ("tsv --delimiter ::", "", "line 1: the key"),
         ("cdb", "", "line 1: expected a record"),
         ("cdb", "+", "line 1: the key"),
     ] {
@@ -63,6 +66,7 @@ fn an_endless_value_is_refused_within_a_share_of_the_memory() {
         ("tsv", "a\t1\nb\t", b'x', 2),
         ("csv", "k,v\na,\"", b'\n', 2),
         ("jsonl", "{\"key\":\"a\",\"value\":\"", b'x', 1),
+        ("jsonl", "[\n{\"key\":", b'[', 2),
         ("cdb", "+1,1000000000:a->", b'x', 1),
     ] {
         endless(
@@ -116,6 +120,25 @@ mod cramped {
             dir.script(&script).ok().says(&["150001 keys", "spilled"]);
         }
         dir.script("ulimit -n 16; exec $FKS verify shards").ok();
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn the_default_budget_heeds_an_address_limit_and_a_larger_one_is_named() {
+        let dir = Dir::with_fruit();
+        let value = "v".repeat(1000);
+        let text: String = (0..100_000).map(|i| format!("{i}\t{value}\n")).collect();
+        dir.write("in.tsv", text);
+        let build = "ulimit -v 100000; exec $FKS build in.tsv -o out.fks --threads 2";
+        dir.script(&format!("{build} --memory 4G"))
+            .fails(&["out of memory", "--memory"]);
+        assert_eq!(dir.pairs(), fruit());
+        assert_eq!(dir.names(), ["in.tsv", "out.fks"]);
+        dir.script(build).ok().says(&["100000 keys", "spilled"]);
+
+        let endless = "ulimit -v 100000; (printf 'a\\t'; cat /dev/zero) | \
+            $FKS build --format tsv --encoding raw --memory 4G -o out.fks";
+        dir.script(endless).fails(&["out of memory", "--memory"]);
     }
 
     #[test]

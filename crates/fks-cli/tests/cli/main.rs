@@ -1,7 +1,10 @@
 //! Tests of the `fks` binary, run as a user runs it.
 
+#[cfg(unix)]
+mod advice;
 mod build;
 mod debian;
+mod delimited;
 mod dump;
 mod encodings;
 mod formats;
@@ -10,7 +13,11 @@ mod harness;
 mod inspect;
 #[cfg(unix)]
 mod interruptions;
+mod join;
+mod json;
 mod key_sets;
 mod limits;
+mod options;
 mod properties;
-mod tables;
+#[cfg(unix)]
+mod recipes;

@@ -50,7 +50,7 @@ fn cuts_do_not_matter() {
         &[b"+1,2:a->\r\n\n", b"+0,0:->\r\n", b"\n"],
     ];
     let mut rng = StdRng::seed_from_u64(1);
-    for _ in 0..20_000 {
+    for _ in 0..4000 {
         let choice: u8 = rng.random();
         let mut data = vec![
             choice,

@@ -201,6 +201,7 @@ impl Sample {
         let is_prose = |row: &Row| row.cells[1..].iter().all(|cell| cell.starts_with(b" "));
         !header::is_surely_header(&columns(rows))
             && (header::is_name(&self.rows[0].cells[0])
+                || self.dialect.spaced
                 || rows.iter().all(is_prose)
                 || rows.iter().any(|row| row.cells.len() == 1))
     }

@@ -275,8 +275,13 @@ impl Reading<'_> {
             .find(has_quotes)
             .filter(|_| !dialect.quoting && !dialect.blanks)?;
         let csv = advice::as_csv(self.delimited.has_header());
+        let escaped = row
+            .cells
+            .iter()
+            .any(|cell| advice::has_escaped_quote(cell, dialect));
+        let escape = if escaped { " --escape '\\'" } else { "" };
         let doubt = format!(
-            "tsv has no quoting, so the quotes around a field are kept; to remove them, use {csv}"
+            "tsv has no quoting, so the quotes around a field are kept; to remove them, use {csv}{escape}"
         );
         Some(Fault::at(row.start.line, doubt))
     }

@@ -36,7 +36,8 @@ pub fn as_one_column(dialect: &Dialect) -> &'static str {
     }
 }
 
-fn has_escaped_quote(text: &[u8], dialect: &Dialect) -> bool {
+/// Whether `text` has a backslash before a quote, which the dialect does not take for an escape.
+pub fn has_escaped_quote(text: &[u8], dialect: &Dialect) -> bool {
     dialect.escape.is_none() && memmem::find(text, b"\\\"").is_some()
 }
 

@@ -12,7 +12,7 @@ use crate::show::quote;
 pub enum Frame {
     /// One object on each line.
     Lines,
-    /// One array. Its `[` has been passed, and every chunk but the last ends with a comma.
+    /// One array. Its `[` has been passed, and chunks are cut only after a comma.
     Array {
         /// Whether `]` comes at once. Anywhere else, it must follow an object.
         empty: bool,
@@ -33,12 +33,16 @@ impl Json {
         if self.frame == Frame::Lines {
             return lines::whole(text);
         }
-        let (mut scanner, mut whole) = (Scanner::new(text), 0);
-        while scanner.object(|_, _| {}).is_ok()
-            && (self.frame == Frame::Sequence || scanner.take(b','))
-        {
-            whole = scanner.at;
-        }
+        let mut scanner = Scanner::new(text);
+        let whole = loop {
+            scanner.peek();
+            let start = scanner.at;
+            if scanner.object(|_, _| {}).is_err()
+                || (self.frame != Frame::Sequence && !scanner.take(b','))
+            {
+                break start;
+            }
+        };
         // The end of an array waits for the end of the input, so that what follows it is seen.
         scanner.take(b']');
         match scanner.peek() {
@@ -101,7 +105,6 @@ impl Json {
 
     /// Parses objects that may take several lines, or share one.
     fn parse_spread(&self, text: &[u8], last: bool, parsed: &mut Parsed) -> Result<(), Fault> {
-        let bad = |scanner: &Scanner, expected| bad_spread(scanner, expected);
         let (mut scanner, mut counted, mut line) = (Scanner::new(text), 0, 0);
         let mut closed = self.frame == Frame::Array { empty: true } && scanner.take(b']');
         while !closed && scanner.peek().is_some() {
@@ -111,24 +114,24 @@ impl Json {
             let object = self
                 .picker
                 .scan(&mut scanner)
-                .map_err(|expected| bad(&scanner, expected))?;
+                .map_err(|expected| bad_spread(&scanner, expected))?;
             self.picker
                 .pick(&object, &text[start..scanner.at], text, line, parsed)
                 .map_err(|message| Fault::at(line, message))?;
             if self.frame != Frame::Sequence && !scanner.take(b',') {
                 closed = scanner.take(b']');
                 if !closed {
-                    return Err(bad(&scanner, "a comma or ]"));
+                    return Err(bad_spread(&scanner, "a comma or ]"));
                 }
             }
         }
         if scanner.peek().is_some() {
-            return Err(bad(
+            return Err(bad_spread(
                 &scanner,
                 "nothing after the array (give each array as an input of its own)",
             ));
         } else if last && !closed && self.frame != Frame::Sequence {
-            return Err(bad(&scanner, "an object"));
+            return Err(bad_spread(&scanner, "an object"));
         }
         parsed.counts.lines = (line + lines::count(&text[counted..])).into();
         Ok(())

@@ -43,7 +43,7 @@ fn spaces_that_only_some_rows_have_are_data() {
 }
 
 #[test]
-fn a_table_within_a_quoted_field_does_not_decide_the_delimiter() {
+fn rows_within_a_quoted_field_do_not_decide_the_delimiter() {
     for inner in [
         ";\n;\x08\n".to_owned(),
         "x|y\n".repeat(9),
@@ -277,7 +277,7 @@ fn a_first_row_that_defies_the_default_gets_a_warning() {
 }
 
 #[test]
-fn a_delimiter_makes_a_table_of_any_file() {
+fn a_delimiter_makes_columns_of_any_file() {
     let rows = "apple;\"red\"\ncafé;brown\n";
     let headed = format!("name;colour\n{rows}");
     builds("in.txt", rows, "--delimiter ; --no-header", fruit());
