@@ -67,6 +67,31 @@ impl Builder {
         self.with(|options| options.compress = compress)
     }
 
+    /// Makes the new ids of an id map start at `id`, or after the largest that
+    /// [`insert_u64`](Self::insert_u64) gives if that is later. It may be up to 2^40.
+    ///
+    /// With this a rebuild never uses an id again, even if its key has gone:
+    ///
+    /// ```
+    /// use fks_builder::{Builder, ValueType};
+    ///
+    /// // The old map had ann, bob and cy as 0, 1 and 2. Only bob stays.
+    /// let mut builder = Builder::new().value_type(ValueType::Id).next_id(3);
+    /// builder.insert_u64("bob", 1)?;
+    /// builder.insert_key("dee")?;
+    /// builder.insert_key("bob")?;
+    /// # let mut file = std::io::Cursor::new(Vec::new());
+    /// builder.write_to(&mut file)?;
+    ///
+    /// let index = fks_reader::Index::from_bytes(file.into_inner())?;
+    /// assert_eq!((index.get_u64("bob"), index.get_u64("dee")), (Some(1), Some(3)));
+    /// assert_eq!(index.key_of(2), None);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn next_id(self, id: u64) -> Self {
+        self.with(|options| options.next_id = Some(id))
+    }
+
     /// Stores `text` under `name`, for a service to tell which data it holds. A later call with the
     /// same name replaces the text.
     ///
@@ -147,11 +172,13 @@ impl Builder {
     }
 
     /// Adds a key to a set or, under [`ValueType::Row`], with the number of records added before it.
+    /// Under [`ValueType::Id`] the key gets the next id, unless it has one.
     pub fn insert_key(&mut self, key: impl Key) -> Result<()> {
         self.add(key.key_bytes().as_ref(), Value::None)
     }
 
-    /// Adds a key with an integer, under [`ValueType::U64`] or [`ValueType::Row`].
+    /// Adds a key with an integer, under [`ValueType::U64`] or [`ValueType::Row`]. Under
+    /// [`ValueType::Id`] that is its id, however often the key also comes without one.
     pub fn insert_u64(&mut self, key: impl Key, value: u64) -> Result<()> {
         self.add(key.key_bytes().as_ref(), Value::Integer(value))
     }

@@ -2,7 +2,7 @@
 
 use fks_format::hash::Family;
 use fks_format::metadata::{MAX_METADATA_LEN, MAX_METADATA_NAMES};
-use fks_format::{MAX_SHARDS, Shard, Version};
+use fks_format::{MAX_KEYS, MAX_SHARDS, Shard, ValueType, Version};
 
 use crate::budget::{Budget, default_memory};
 use crate::error::{Error, Result};
@@ -69,6 +69,7 @@ type Refusal = &'static str;
 fn check(options: &Options) -> std::result::Result<Version, Refusal> {
     check_sharding(options.sharding)?;
     check_metadata(options)?;
+    check_ids(options)?;
     let version = options
         .format_version
         .map_or(Some(Version::NEWEST), Version::new);
@@ -85,6 +86,10 @@ fn needs_version_2(options: &Options) -> Option<Refusal> {
         (
             options.compress,
             "format version 1 cannot be compressed; leave compression out, or write the newest version",
+        ),
+        (
+            options.value_type == ValueType::Id,
+            "format version 1 cannot hold an id map; store row numbers, or write the newest version",
         ),
         (
             !options.metadata.is_empty(),
@@ -107,6 +112,18 @@ fn check_sharding(sharding: Sharding) -> std::result::Result<(), Refusal> {
             Err("a shard's number must be below the number of shards")
         }
         _ => Ok(()),
+    }
+}
+
+fn check_ids(options: &Options) -> std::result::Result<(), Refusal> {
+    match (options.value_type, options.sharding, options.next_id) {
+        (ValueType::Id, Sharding::One(_), _) => Err(
+            "ids are counted over all shards, so one shard of an id map cannot be built alone; \
+             build all at once with `shards`",
+        ),
+        (ValueType::Id, _, Some(id)) if id > MAX_KEYS => Err("the next id must be at most 2^40"),
+        (ValueType::Id, ..) | (.., None) => Ok(()),
+        _ => Err("`next_id` is for an id map; choose ValueType::Id"),
     }
 }
 

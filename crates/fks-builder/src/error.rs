@@ -25,6 +25,20 @@ pub enum Error {
         /// The position of the later record.
         second: u64,
     },
+    /// Two keys of an id map were given one id.
+    #[error(
+        "id {id} is given to different keys in records {first} and {second} (counted from 0); \
+         change one, or store the numbers as u64 values"
+    )]
+    #[non_exhaustive]
+    SharedId {
+        /// The id.
+        id: u64,
+        /// The position of the earlier record.
+        first: u64,
+        /// The position of the later record.
+        second: u64,
+    },
     /// A key is longer than [`MAX_KEY_LEN`].
     #[error(
         "a key of {len} bytes is over the limit of {MAX_KEY_LEN}; use a digest of it as the key"

@@ -14,7 +14,7 @@ use crate::limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 use crate::options::{Options, Sharding};
 use crate::parallel::lock;
 use crate::sort::partition::{Dealer, Order, Partition};
-use crate::spill::parcel::{self, MAX_CARRIED, POSITION_LIMIT};
+use crate::spill::parcel::POSITION_LIMIT;
 
 /// A value as the caller gave it.
 #[derive(Clone, Copy)]
@@ -75,8 +75,9 @@ impl Intake {
         let value = match (context.options.value_type, value) {
             (ValueType::Bytes, Value::Bytes(bytes)) => bytes,
             (ValueType::None, Value::None | Value::Bytes([])) => &[],
+            (ValueType::Id, Value::None) => &[],
             (ValueType::Row, Value::None) => shortest(position, &mut digits),
-            (ValueType::Row | ValueType::U64, Value::Integer(number)) => {
+            (ValueType::Row | ValueType::U64 | ValueType::Id, Value::Integer(number)) => {
                 shortest(number, &mut digits)
             }
             (value_type, _) => return Err(wrong_method(value_type)),
@@ -84,29 +85,7 @@ impl Intake {
         let shard = admit(context, position, key, value)?;
         let digest = self.digester.digest(key);
         let writer = dealer.writer(self.order.rank(shard, digest));
-        if key.len() + value.len() <= MAX_CARRIED {
-            let prefix = parcel::prefix(
-                digest,
-                position,
-                shard,
-                key.len() as u16,
-                value.len() as u16,
-            );
-            writer.push(context, [&prefix, key, value])
-        } else {
-            context.check_cancelled()?;
-            writer.push(
-                context,
-                [&parcel::apart(
-                    &context.store,
-                    digest,
-                    position,
-                    shard,
-                    key,
-                    value,
-                )?],
-            )
-        }
+        writer.push_record(context, (digest, position, shard), key, value)
     }
 
     /// Takes over the records of `dealer`.
@@ -164,7 +143,7 @@ fn admit(context: &Context, position: u64, key: &[u8], value: &[u8]) -> Result<u
 
 /// The little-endian bytes of `number` without the high zeros, but at least one.
 #[inline]
-fn shortest(number: u64, digits: &mut [u8; 8]) -> &[u8] {
+pub(crate) fn shortest(number: u64, digits: &mut [u8; 8]) -> &[u8] {
     *digits = number.to_le_bytes();
     &digits[..(number | 1).ilog2() as usize / 8 + 1]
 }
@@ -174,6 +153,7 @@ fn wrong_method(value_type: ValueType) -> Error {
     Error::Usage(match value_type {
         ValueType::None => "a set has no values; add keys with `insert_key`",
         ValueType::Row => "the values are row numbers; add keys with `insert_key` or `insert_u64`",
+        ValueType::Id => "the values are ids; add keys with `insert_key` or `insert_u64`",
         ValueType::U64 => "the values are integers; add records with `insert_u64`",
         _ => "the values are bytes; add records with `insert`, or choose another `value_type`",
     })

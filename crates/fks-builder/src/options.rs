@@ -48,6 +48,7 @@ pub(crate) struct Options {
     pub key_type: KeyType,
     pub value_type: ValueType,
     pub on_duplicate: OnDuplicate,
+    pub next_id: Option<u64>,
     pub sharding: Sharding,
     pub metadata: BTreeMap<String, String>,
     pub compress: bool,

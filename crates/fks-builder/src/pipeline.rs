@@ -2,24 +2,26 @@
 
 use std::path::Path;
 
-use fks_format::Shard;
 use fks_format::hash::generate;
 use fks_format::header::Header;
+use fks_format::{Shard, ValueType};
 
 use crate::compress::choose::choose;
 use crate::compress::dictionaries::Dictionaries;
 use crate::compress::recode::recode;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::ids::assign::assign;
+use crate::ids::table::Table;
 use crate::intake::Input;
 use crate::options::Sharding;
 use crate::output::region::WriteSeek;
 use crate::output::replace::{self, Replacement};
 use crate::output::shards::{Staging, publish};
 use crate::output::target::Target;
-use crate::output::write::write_index;
+use crate::output::write::{Contents, write_index};
 use crate::progress::Stage;
-use crate::sort::sorter::{Sorted, sort};
+use crate::sort::sorter::{Sorted, sort_into_files};
 use crate::sys::Eager;
 
 /// The output of the seed's generator that names a data set. Hash functions use low ones.
@@ -78,7 +80,7 @@ pub(crate) fn write_file(
     out: &mut (dyn WriteSeek + Send),
     path: Option<&Path>,
 ) -> Result<Report> {
-    let (mut sorted, mut report) = sort_input(context, input, 1)?;
+    let (mut sorted, ids, mut report) = sort_input(context, input, 1)?;
     let shard = match context.options.sharding {
         Sharding::One(shard) => Some(shard),
         _ => None,
@@ -90,7 +92,12 @@ pub(crate) fn write_file(
         dictionaries = compress(context, &mut sorted, |done| meter.advance(done))?;
     }
     let mut meter = context.meter(Stage::Writing, report.keys)?;
-    let header = write_index(context, sorted, &dictionaries, shard, out, path, &mut meter)?;
+    let contents = Contents {
+        sorted,
+        dictionaries: &dictionaries,
+        ids: ids.as_ref(),
+    };
+    let header = write_index(context, contents, shard, out, path, &mut meter)?;
     report.add_file(context, &header, &dictionaries);
     Ok(report)
 }
@@ -98,7 +105,7 @@ pub(crate) fn write_file(
 fn write_shards(context: &Context, input: Input, target: &Target, count: u32) -> Result<Report> {
     let dir = target.path;
     let staging = Staging::new(dir)?;
-    let (shards, mut report) = sort_input(context, input, count)?;
+    let (shards, ids, mut report) = sort_input(context, input, count)?;
     let dataset = target
         .dataset
         .unwrap_or(generate(context.seed, DATASET_STREAM));
@@ -116,16 +123,13 @@ fn write_shards(context: &Context, input: Input, target: &Target, count: u32) ->
         if context.options.compress {
             dictionaries = compress(context, &mut sorted, |_| context.check_cancelled())?;
         }
-        let out = &mut Eager(&file);
-        let header = write_index(
-            context,
+        let contents = Contents {
             sorted,
-            &dictionaries,
-            shard,
-            out,
-            Some(dir),
-            &mut meter,
-        )?;
+            dictionaries: &dictionaries,
+            ids: ids.as_ref(),
+        };
+        let out = &mut Eager(&file);
+        let header = write_index(context, contents, shard, out, Some(dir), &mut meter)?;
         report.add_file(context, &header, &dictionaries);
         file.sync_all().map_err(failed)?;
     }
@@ -147,28 +151,30 @@ fn compress(
     Ok(dictionaries)
 }
 
-/// The distinct parcels of each of `count` files, and a report with the counts so far.
-fn sort_input(context: &Context, input: Input, count: u32) -> Result<(Vec<Sorted>, Report)> {
+/// The parcels of each of `count` files, the table of an id map, and a report with the counts so far.
+fn sort_input(
+    context: &Context,
+    input: Input,
+    count: u32,
+) -> Result<(Vec<Sorted>, Option<Table>, Report)> {
     let Input { order, partitions } = input;
     let records = partitions.iter().map(|partition| partition.parcels).sum();
     let mut meter = context.meter(Stage::Sorting, records)?;
-    let mut files: Vec<_> = (0..count).map(|_| Sorted::default()).collect();
-    let deliver = |shard: u32, part| files[shard as usize].append(part);
-    sort(context, order, &partitions, deliver, |done| {
-        meter.advance(done)
-    })?;
+    let mut files = sort_into_files(context, order, &partitions, count, &mut meter)?;
+    let is_id_map = context.options.value_type == ValueType::Id;
+    let ids = is_id_map
+        .then(|| assign(context, order, &mut files))
+        .transpose()?;
     let keys = files.iter().map(|sorted| sorted.census.keys).sum();
     let min = context.options.min_keys;
     if keys < min {
         return Err(Error::TooFewKeys { keys, min });
     }
-    Ok((
-        files,
-        Report {
-            keys,
-            duplicates: records - keys,
-            seed: context.seed,
-            ..Report::default()
-        },
-    ))
+    let report = Report {
+        keys,
+        duplicates: records - keys,
+        seed: context.seed,
+        ..Report::default()
+    };
+    Ok((files, ids, report))
 }

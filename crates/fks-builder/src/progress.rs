@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 pub enum Stage {
     /// Ordering the records and merging repeats. Progress counts records.
     Sorting,
+    /// Giving the keys of an id map their ids. Progress counts each key twice.
+    Numbering,
     /// Placing the records and writing the index. Progress counts keys.
     Writing,
     /// Waiting for the disk. There is no count.

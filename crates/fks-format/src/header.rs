@@ -304,7 +304,9 @@ impl Raw {
                 stride: u32::from_le_bytes(self.stride),
             },
             key_type: *key_types.get(usize::from(self.key_type))?,
-            value_type: *[V::Bytes, V::None, V::Row, V::U64].get(usize::from(self.value_type))?,
+            value_type: [V::Bytes, V::None, V::Row, V::U64, V::Id]
+                .into_iter()
+                .find(|&known| known as u8 == self.value_type)?,
             seed: u64::from_le_bytes(self.seed),
             family: *[Family::Nh64, Family::Nh32].get(usize::from(self.family))?,
             usual_key_len: self.usual_key_len,

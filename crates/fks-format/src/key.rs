@@ -26,12 +26,15 @@ pub enum ValueType {
     Row = 2,
     /// Unsigned integers, stored little-endian in the fewest bytes that hold the largest.
     U64 = 3,
+    /// The index is an *id map*: each key has a number of its own, stored like [`U64`](Self::U64),
+    /// which leads back to it. Ids count the distinct keys from 0, in order of first appearance.
+    Id = 6,
 }
 
 impl ValueType {
-    /// Whether the values are integers: row numbers or any others.
+    /// Whether the values are integers: row numbers, ids or any others.
     pub fn is_integer(self) -> bool {
-        matches!(self, Self::Row | Self::U64)
+        matches!(self, Self::Row | Self::U64 | Self::Id)
     }
 }
 

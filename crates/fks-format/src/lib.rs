@@ -17,6 +17,7 @@ pub mod filter;
 pub mod hash;
 pub mod header;
 pub mod heap;
+pub mod ids;
 mod key;
 pub mod manifest;
 pub mod metadata;

@@ -38,9 +38,11 @@ pub const KEY_TOKENS: Name = Name::new("key-tokens");
 pub const VALUE_TOKENS: Name = Name::new("value-tokens");
 /// In a file with a dictionary, one word: the length of all keys and values once they are decoded.
 pub const PLAIN_LENGTH: Name = Name::new("plain-length");
+/// The way from an id to its key; see [`ids`](crate::ids).
+pub const IDS: Name = Name::new("ids");
 
 /// The sections that this release understands.
-const KNOWN: &[Name] = &[METADATA, KEY_TOKENS, VALUE_TOKENS, PLAIN_LENGTH];
+const KNOWN: &[Name] = &[METADATA, KEY_TOKENS, VALUE_TOKENS, PLAIN_LENGTH, IDS];
 
 /// One line of the directory.
 #[derive(Debug, Clone, PartialEq, Eq)]

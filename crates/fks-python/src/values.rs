@@ -21,7 +21,7 @@ impl Values {
     pub fn new(value_type: ValueType, text: bool) -> Self {
         match value_type {
             ValueType::None => Self::True,
-            ValueType::Row | ValueType::U64 => Self::Integer,
+            ValueType::Row | ValueType::U64 | ValueType::Id => Self::Integer,
             _ if text => Self::Text,
             _ => Self::Bytes,
         }

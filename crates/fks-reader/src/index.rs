@@ -14,6 +14,7 @@ use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
 use crate::file::matcher::{Counting, Word};
 use crate::file::stats::Stats;
+use crate::ids;
 use crate::iter::Iter;
 use crate::storage::Storage;
 
@@ -112,7 +113,8 @@ impl<B: AsRef<[u8]>> Index<B> {
         self.get(key).is_some()
     }
 
-    /// The value of `key` as an integer, in an index of [`ValueType::U64`] or [`ValueType::Row`].
+    /// The value of `key` as an integer, in an index of [`ValueType::U64`], [`ValueType::Row`] or
+    /// [`ValueType::Id`].
     ///
     /// In other indexes a value of exactly 8 bytes is read as little-endian, and any other gives
     /// `None`. Decimal text is never parsed: build from it with `--value-type u64`.
@@ -132,6 +134,39 @@ impl<B: AsRef<[u8]>> Index<B> {
     pub fn get_row(&self, key: impl Key) -> Option<u64> {
         self.get_as(key, decode_u64)
             .filter(|_| self.value_type() == ValueType::Row)
+    }
+
+    /// The key that has `id` in an id map, in constant time. [`get_u64`](Self::get_u64) gives a key's id.
+    ///
+    /// `None` if no key has it, and always if [`next_id`](Self::next_id) is `None`.
+    ///
+    /// ```
+    /// use fks_builder::{Builder, ValueType};
+    ///
+    /// let mut builder = Builder::new().value_type(ValueType::Id);
+    /// for user in ["ann", "ann", "bob"] {
+    ///     builder.insert_key(user)?;
+    /// }
+    /// # let mut file = std::io::Cursor::new(Vec::new());
+    /// builder.write_to(&mut file)?;
+    ///
+    /// let index = fks_reader::Index::from_bytes(file.into_inner())?;
+    /// assert_eq!(index.get_u64("bob"), Some(1));
+    /// assert_eq!(index.key_of(1), Some(&b"bob"[..]));
+    /// assert_eq!(index.next_id(), Some(2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn key_of(&self, id: u64) -> Option<&[u8]> {
+        ids::key_of(self.files(), id).map(|(_, key)| key)
+    }
+
+    /// One past the last id that an id map has ever given: the length of an array with a place for
+    /// each id. It is more than [`len`](Self::len) if keys were deleted, since their ids stay unused.
+    ///
+    /// `None` unless the index is of [`ValueType::Id`]. Also `None` for one of several shards opened
+    /// alone, which knows its keys' ids but not the way back.
+    pub fn next_id(&self) -> Option<u64> {
+        ids::of(self.files()).map(|ids| ids.next)
     }
 
     /// The value of each of `keys`, in order.
@@ -204,7 +239,8 @@ impl<B: AsRef<[u8]>> Index<B> {
     pub fn verify(&self) -> Result<(), Error> {
         let verify =
             |file: &IndexFile<B>| file.view().verify().map_err(|problem| file.blame(problem));
-        self.files().iter().try_for_each(verify)
+        self.files().iter().try_for_each(verify)?;
+        ids::verify(self.files())
     }
 
     /// Counts buckets, draws and bytes, by a walk over all tables.

@@ -50,6 +50,7 @@
 
 mod error;
 mod file;
+mod ids;
 mod index;
 mod iter;
 #[cfg(feature = "std")]

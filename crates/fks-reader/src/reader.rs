@@ -10,6 +10,7 @@ use crate::file::access::Decoded;
 use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
 use crate::file::stats::Stats;
+use crate::ids;
 use crate::index::{Files, Index, decode_u64};
 use crate::iter::stored_pairs;
 use crate::stored::Stored;
@@ -93,6 +94,16 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
     #[inline]
     pub fn get_row(&self, key: impl Key) -> Option<u64> {
         self.0.get_row(key)
+    }
+
+    /// Like [`Index::key_of`].
+    pub fn key_of(&self, id: u64) -> Option<Stored<'_>> {
+        ids::key_of(self.0.files(), id).map(|(file, key)| file.view().stored_key(key))
+    }
+
+    /// Like [`Index::next_id`].
+    pub fn next_id(&self) -> Option<u64> {
+        self.0.next_id()
     }
 
     /// What [`find`](Self::find) gives for each of `keys`, in order, in the manner of

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::layout::jobs::{Job, survey};
 use crate::sort::partition::{Dealer, Order};
 use crate::sort::sorter::{Sorted, sort};
-use crate::spill::parcel::parcels;
+use crate::spill::parcel;
 
 /// Each draw has too many slots with a chance of 2/3 at worst.
 const MAX_DRAWS: u8 = 64;
@@ -23,6 +23,8 @@ pub(crate) struct Level1 {
     pub draw: u8,
     /// Σ n_i².
     pub slots: u64,
+    /// The records in this function's order, and the same cut into jobs.
+    pub sorted: Sorted,
     pub jobs: Vec<Job>,
 }
 
@@ -45,7 +47,7 @@ pub(crate) fn draw(
         if draw > 0 || family != context.first_family() {
             sorted = rehash(
                 context,
-                &sorted,
+                sorted,
                 dictionaries,
                 &Digester::new(family, context.seed, draw),
             )?;
@@ -57,6 +59,7 @@ pub(crate) fn draw(
                 family,
                 draw,
                 slots,
+                sorted,
                 jobs,
             });
         }
@@ -66,22 +69,18 @@ pub(crate) fn draw(
 
 fn rehash(
     context: &Context,
-    sorted: &Sorted,
+    sorted: Sorted,
     dictionaries: &Dictionaries,
     digester: &Digester,
 ) -> Result<Sorted> {
-    let (mut dealer, mut bytes) = (Dealer::new(), Vec::new());
-    for &chunk in &sorted.chunks {
-        bytes.clear();
-        context.store.read(chunk, &mut bytes)?;
-        context.store.free(0, chunk);
-        for parcel in parcels(&bytes) {
-            let digest = digester.digest(&dictionaries.plain_key(parcel, &context.store)?);
-            dealer
-                .writer(digest)
-                .push(context, [&digest.to_le_bytes(), parcel.after_digest()])?;
-        }
-    }
+    let mut dealer = Dealer::new();
+    sorted.drain(context, |parcel| {
+        let digest = digester.digest(&dictionaries.plain_key(parcel, &context.store)?);
+        let start = parcel::start(digest, parcel.position(), parcel.shard());
+        dealer
+            .writer(digest)
+            .push(context, [&start, parcel.after_start()])
+    })?;
     let mut again = Sorted::default();
     sort(
         context,

@@ -3,7 +3,7 @@
 pub(crate) mod check;
 pub(crate) mod region;
 pub(crate) mod replace;
-mod sections;
+pub(crate) mod sections;
 pub(crate) mod shards;
 pub(crate) mod target;
 pub(crate) mod turn;

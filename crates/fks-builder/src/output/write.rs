@@ -10,6 +10,7 @@ use fks_format::{MAX_KEYS, Shard};
 use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::ids::table::Table;
 use crate::layout::encode::{Encoder, Part};
 use crate::layout::level1;
 use crate::output::region::{Output, Region, WriteSeek};
@@ -18,11 +19,21 @@ use crate::parallel::in_order;
 use crate::progress::Meter;
 use crate::sort::sorter::Sorted;
 
-/// Writes the index of `sorted` to `out`, from its current position on. `path` is for messages.
+/// What goes into one file.
+pub(crate) struct Contents<'a> {
+    pub sorted: Sorted,
+    pub dictionaries: &'a Dictionaries,
+    pub ids: Option<&'a Table>,
+}
+
+/// Writes the index of these contents to `out`, from its current position on. `path` is for messages.
 pub(crate) fn write_index(
     context: &Context,
-    sorted: Sorted,
-    dictionaries: &Dictionaries,
+    Contents {
+        sorted,
+        dictionaries,
+        ids,
+    }: Contents<'_>,
     shard: Option<Shard>,
     out: &mut (dyn WriteSeek + Send),
     path: Option<&Path>,
@@ -88,6 +99,10 @@ pub(crate) fn write_index(
         .metadata(&context.options.metadata)
         .map_err(failed)?;
     sections.dictionaries(dictionaries).map_err(failed)?;
+    if let Some(table) = ids {
+        let number = shard.map_or(0, |shard| shard.number);
+        table.write(context, number, &mut sections, failed)?;
+    }
     let directory = sections.finish().map_err(failed)?;
 
     let sums_start = heap.end;

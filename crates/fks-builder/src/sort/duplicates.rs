@@ -58,7 +58,12 @@ pub(crate) fn resolve<'a>(
                     .0
                     .as_ref()
                     .is_none_or(|found| second < found.second);
-                if options.on_duplicate == OnDuplicate::Last {
+                let lacks_id = |parcel: Parcel<'_>| {
+                    options.value_type == ValueType::Id && parcel.lengths().1 == 0
+                };
+                if lacks_id(parcel) {
+                    // The key keeps the id or the position that it has.
+                } else if lacks_id(kept) || options.on_duplicate == OnDuplicate::Last {
                     slot.insert(parcel);
                 } else if must_agree && is_earliest && !same_value(&context.store, kept, parcel)? {
                     conflict.0 = Some(Found {

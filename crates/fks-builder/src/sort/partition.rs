@@ -9,7 +9,7 @@ use fks_format::prefetch::{CACHE_LINE, prefetch};
 use crate::budget::{MIN_CHUNK_LEN, PARTITIONS};
 use crate::context::Context;
 use crate::error::Result;
-use crate::spill::parcel::MAX_PARCEL_LEN;
+use crate::spill::parcel::{self, MAX_CARRIED, MAX_PARCEL_LEN};
 use crate::spill::store::{Extent, POOLS};
 
 const _: () = assert!(MAX_PARCEL_LEN <= MIN_CHUNK_LEN && PARTITIONS.is_power_of_two());
@@ -83,6 +83,30 @@ impl ChunkWriter {
         prefetch(&self.buffer, self.buffer.len() + CACHE_LINE);
         self.written.parcels += 1;
         Ok(())
+    }
+
+    /// Adds the parcel of a record, which is stored apart if it is large.
+    #[inline(always)]
+    pub fn push_record(
+        &mut self,
+        context: &Context,
+        (digest, position, shard): (u64, u64, u32),
+        key: &[u8],
+        value: &[u8],
+    ) -> Result<()> {
+        if key.len() + value.len() <= MAX_CARRIED {
+            let prefix = parcel::prefix(
+                digest,
+                position,
+                shard,
+                key.len() as u16,
+                value.len() as u16,
+            );
+            return self.push(context, [&prefix, key, value]);
+        }
+        context.check_cancelled()?;
+        let parcel = parcel::apart(&context.store, digest, position, shard, key, value)?;
+        self.push(context, [&parcel])
     }
 
     #[inline(never)]

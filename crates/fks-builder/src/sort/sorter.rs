@@ -5,6 +5,7 @@ use fks_format::prefetch::{CACHE_LINE, prefetch};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::parallel::in_order;
+use crate::progress::Meter;
 use crate::sort::duplicates::{self, Conflict};
 use crate::sort::partition::{ChunkWriter, Dealer, Order, Partition};
 use crate::spill::census::Census;
@@ -28,6 +29,39 @@ impl Sorted {
         self.chunks.extend(later.chunks);
         self.census.absorb(&later.census);
     }
+
+    /// Gives `each` the parcels in order, and frees their space for what it stores.
+    pub fn drain(
+        self,
+        context: &Context,
+        mut each: impl FnMut(Parcel<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut bytes = Vec::new();
+        for chunk in self.chunks {
+            context.check_cancelled()?;
+            bytes.clear();
+            context.store.read(chunk, &mut bytes)?;
+            context.store.free(0, chunk);
+            parcels(&bytes).try_for_each(&mut each)?;
+        }
+        Ok(())
+    }
+}
+
+/// Sorts `partitions` into the parcels of each of `count` files.
+pub(crate) fn sort_into_files(
+    context: &Context,
+    order: Order,
+    partitions: &[Partition],
+    count: u32,
+    meter: &mut Meter<'_>,
+) -> Result<Vec<Sorted>> {
+    let mut files: Vec<_> = (0..count).map(|_| Sorted::default()).collect();
+    let deliver = |shard: u32, part| files[shard as usize].append(part);
+    sort(context, order, partitions, deliver, |done| {
+        meter.advance(done)
+    })?;
+    Ok(files)
 }
 
 /// Sorts `partitions`. Gives `deliver` the result in pieces, in order, each with its shard's number;

@@ -11,6 +11,7 @@ use fks_format::words::word;
 use crate::error::Result;
 use crate::spill::store::{Extent, Store};
 
+const START_LEN: usize = 16;
 const PREFIX_LEN: usize = 20;
 /// The longest key and value that travel in their parcel.
 pub(crate) const MAX_CARRIED: usize = 1024;
@@ -38,6 +39,15 @@ pub(crate) enum Body<'a> {
     },
 }
 
+/// The bytes of a parcel that say where it goes, before those that say what it holds.
+#[inline]
+pub(crate) fn start(digest: u64, position: u64, shard: u32) -> [u8; START_LEN] {
+    let mut bytes = [0; START_LEN];
+    bytes[..8].copy_from_slice(&digest.to_le_bytes());
+    bytes[8..].copy_from_slice(&(position << 16 | u64::from(shard)).to_le_bytes());
+    bytes
+}
+
 /// The bytes of a parcel before its key. The lengths are as in [`Body::Carried`].
 #[inline]
 pub(crate) fn prefix(
@@ -48,8 +58,7 @@ pub(crate) fn prefix(
     value_len: u16,
 ) -> [u8; PREFIX_LEN] {
     let mut bytes = [0; PREFIX_LEN];
-    bytes[..8].copy_from_slice(&digest.to_le_bytes());
-    bytes[8..16].copy_from_slice(&(position << 16 | u64::from(shard)).to_le_bytes());
+    bytes[..START_LEN].copy_from_slice(&start(digest, position, shard));
     bytes[16..18].copy_from_slice(&key_len.to_le_bytes());
     bytes[18..].copy_from_slice(&value_len.to_le_bytes());
     bytes
@@ -116,9 +125,9 @@ impl<'a> Parcel<'a> {
         word(self.0, 0)
     }
 
-    /// The bytes after the digest.
-    pub fn after_digest(self) -> &'a [u8] {
-        &self.0[8..]
+    /// The bytes after the [`start`].
+    pub fn after_start(self) -> &'a [u8] {
+        &self.0[START_LEN..]
     }
 
     #[inline]

@@ -11,6 +11,7 @@ use fks_format::vector::MAX_WIDTH;
 use fks_format::{FormatError, metadata};
 
 use crate::file::coding::Coding;
+use crate::file::id_table::IdTable;
 use crate::stored::Stored;
 
 /// The most cache lines of a block that one lookup asks for, besides the head's.
@@ -26,6 +27,7 @@ pub(crate) struct Shape {
     /// The bytes of the file that are its metadata; empty if it has none.
     pub metadata: Range<usize>,
     pub coding: Coding,
+    pub id_table: Option<IdTable>,
 }
 
 impl Shape {
@@ -49,6 +51,7 @@ impl Shape {
             level2: Level2::new(header.seed),
             metadata: metadata.unwrap_or_default(),
             coding,
+            id_table: IdTable::read(file, &header, directory)?,
         })
     }
 }

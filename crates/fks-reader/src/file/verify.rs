@@ -67,7 +67,7 @@ impl View<'_> {
                     let sum = sums.get((first + number) as usize).copied();
                     check(part, checksum::piece(&region, number), sum)?;
                 }
-                Ok(Totals::default())
+                Ok([])
             })?;
             first += count;
         }
@@ -161,7 +161,9 @@ impl View<'_> {
         let header = &self.shape.header;
         let value_fits = match header.value_type {
             ValueType::None => record.value.is_empty(),
-            ValueType::Row | ValueType::U64 => (1..=8).contains(&record.value.len()),
+            ValueType::Row | ValueType::U64 | ValueType::Id => {
+                (1..=8).contains(&record.value.len())
+            }
             _ => true,
         };
         // A heap record states its own lengths, and lookups may go by the header's.
@@ -196,11 +198,11 @@ impl View<'_> {
 /// Runs `check` over `0..count`, on as many threads as pay, and sums the results. Of several
 /// errors the one earliest in the range wins.
 #[cfg(feature = "std")]
-fn in_parts(
+pub(crate) fn in_parts<const N: usize>(
     count: u64,
     per_thread: u64,
-    check: impl Fn(Range<u64>) -> Result<Totals, FormatError> + Sync,
-) -> Result<Totals, FormatError> {
+    check: impl Fn(Range<u64>) -> Result<[u64; N], FormatError> + Sync,
+) -> Result<[u64; N], FormatError> {
     use std::thread;
     if count < 2 * per_thread {
         return check(0..count);
@@ -231,10 +233,10 @@ fn in_parts(
 }
 
 #[cfg(not(feature = "std"))]
-fn in_parts(
+pub(crate) fn in_parts<const N: usize>(
     count: u64,
     _per_thread: u64,
-    check: impl Fn(Range<u64>) -> Result<Totals, FormatError>,
-) -> Result<Totals, FormatError> {
+    check: impl Fn(Range<u64>) -> Result<[u64; N], FormatError>,
+) -> Result<[u64; N], FormatError> {
     check(0..count)
 }

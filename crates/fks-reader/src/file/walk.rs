@@ -147,7 +147,7 @@ impl<'a> View<'a> {
         })
     }
 
-    fn block_record(self, at: usize) -> Option<Listed<'a>> {
+    pub fn block_record(self, at: usize) -> Option<Listed<'a>> {
         match record::read(self.shape.header.layout, self.file.get(at..)?)? {
             Record::Stub(offset) => self.heap_record(offset, Place::BehindStub),
             Record::Inline(key, value) => Some(Listed {
@@ -159,7 +159,7 @@ impl<'a> View<'a> {
         }
     }
 
-    fn heap_record(self, offset: u64, place: Place) -> Option<Listed<'a>> {
+    pub fn heap_record(self, offset: u64, place: Place) -> Option<Listed<'a>> {
         let (key, value) = heap::record(self.file, offset)?;
         Some(Listed {
             key,

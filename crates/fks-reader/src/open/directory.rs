@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use fks_format::header::Header;
 use fks_format::manifest::{self, Manifest, ShardFile};
 
 use crate::error::Error;
 use crate::file::index_file::IndexFile;
+use crate::file::shape::Shape;
 use crate::open::handle::{Handle, Trail};
 use crate::open::map::Backing;
 use crate::open::options::OpenOptions;
@@ -59,8 +59,8 @@ pub(crate) fn open(
             Err(error) if error.is_not_found() => return Err(bad("is missing")),
             handle => backing.read(&handle?, options)?,
         };
-        let (header, first) = (&file.shape.header, files.first().unwrap_or(&file));
-        check_shard(header, wanted, &manifest, &first.shape.header).map_err(bad)?;
+        let first = files.first().unwrap_or(&file);
+        check_shard(&file.shape, wanted, &manifest, &first.shape).map_err(bad)?;
         files.push(file);
     }
     Ok(files)
@@ -77,13 +77,15 @@ fn check_choice(chosen: &[u32], count: u32) -> Result<(), String> {
     }
 }
 
-/// Checks that `header` is that of the `file` which `manifest` names, and of a kind with `first`.
+/// Checks that `shape` is that of the `file` which `manifest` names, and of a kind with `first`.
 fn check_shard(
-    header: &Header,
+    shape: &Shape,
     file: ShardFile,
     manifest: &Manifest<'_>,
-    first: &Header,
+    first: &Shape,
 ) -> Result<(), &'static str> {
+    let header = &shape.header;
+    let ids = |shape: &Shape| shape.id_table.as_ref().map(|table| table.ids);
     let shard = header
         .shard
         .ok_or("is an index, but not built as a shard")?;
@@ -93,8 +95,12 @@ fn check_shard(
         Err("holds the keys of another shard")
     } else if header.signature() != file.signature {
         Err("is not the version that the manifest names")
-    } else if (header.key_type, header.value_type) != (first.key_type, first.value_type) {
+    } else if (header.key_type, header.value_type)
+        != (first.header.key_type, first.header.value_type)
+    {
         Err("has another key or value type than the shards before it")
+    } else if ids(shape) != ids(first) {
+        Err("counts other ids than the shards before it")
     } else {
         Ok(())
     }
