@@ -2,6 +2,7 @@
 
 use clap::ValueEnum;
 use fks_bench_harness::{driver::Driver, peers, shape::ShapeName, workload::Workload};
+use fks_format::vector::{Cpu, Instructions};
 
 use crate::{fks, workload::Kind};
 
@@ -9,6 +10,16 @@ use crate::{fks, workload::Kind};
 pub enum Contender {
     /// fks with its defaults
     Fks,
+    /// fks held to AVX-512 for hashing and comparing keys
+    FksAvx512,
+    /// fks held to AVX2
+    FksAvx2,
+    /// fks held to NEON
+    FksNeon,
+    /// fks held to plain integer instructions
+    FksPortable,
+    /// fks on a file of format 1
+    FksV1,
     /// PtrHash over packed records
     Ptrhash,
     /// PtrHash over cells of the longest record's size
@@ -41,6 +52,11 @@ impl Contender {
     pub fn label(self) -> &'static str {
         match self {
             Self::Fks => "fks",
+            Self::FksAvx512 => "fks, AVX-512",
+            Self::FksAvx2 => "fks, AVX2",
+            Self::FksNeon => "fks, NEON",
+            Self::FksPortable => "fks, portable",
+            Self::FksV1 => "fks v1",
             Self::Ptrhash => "PtrHash, packed",
             Self::PtrhashPadded => "PtrHash, padded",
             Self::Phast => "PHastR, packed",
@@ -57,13 +73,39 @@ impl Contender {
     }
 
     pub fn is_fks(self) -> bool {
-        matches!(self, Self::Fks)
+        matches!(self, Self::Fks | Self::FksV1) || self.instructions().is_some()
+    }
+
+    fn instructions(self) -> Option<Instructions> {
+        match self {
+            Self::FksAvx512 => Some(Instructions::Avx512),
+            Self::FksAvx2 => Some(Instructions::Avx2),
+            Self::FksNeon => Some(Instructions::Neon),
+            Self::FksPortable => Some(Instructions::Portable),
+            _ => None,
+        }
+    }
+
+    pub fn runs_on_this_cpu(self) -> bool {
+        self.instructions()
+            .is_none_or(|set| Cpu::with(set).is_some())
     }
 
     /// `None` if the store does not take records of this shape.
     pub fn driver(self, shape: ShapeName) -> Option<Driver> {
         match self {
-            Self::Fks => Some(fks::driver(shape)),
+            Self::Fks
+            | Self::FksAvx512
+            | Self::FksAvx2
+            | Self::FksNeon
+            | Self::FksPortable
+            | Self::FksV1 => {
+                let settings = fks::Settings {
+                    format_version: (self == Self::FksV1).then_some(1),
+                    instructions: self.instructions(),
+                };
+                Some(fks::driver(shape, settings))
+            }
             Self::Ptrhash => peers::ptrhash(shape),
             Self::PtrhashPadded => peers::ptrhash_padded(shape),
             Self::Phast => peers::phast(shape),
@@ -89,7 +131,12 @@ impl Contender {
             (_, Kind::Rows) => false,
             (Self::Ptrhash | Self::PtrhashPadded | Self::Phast | Self::PhastPadded, _) => true,
             (_, Kind::U64100m) => false,
-            (Self::Odht | Self::Hashbrown, _) => true,
+            (Self::FksV1 | Self::Odht | Self::Hashbrown, _) => true,
+            // Where the CPU has these, they are the default already.
+            (Self::FksAvx512 | Self::FksNeon, _) => false,
+            (Self::FksAvx2 | Self::FksPortable, _) => {
+                matches!(kind, Kind::Strings10m | Kind::LongKeys | Kind::Words)
+            }
             (Self::Limit, _) => main,
             (Self::Fst, Kind::U64) => false,
             (Self::Tinycdb | Self::Fst | Self::Lmdb, _) => {
@@ -98,11 +145,12 @@ impl Contender {
         }
     }
 
-    /// Why this store cannot hold the workload's keys, if it cannot.
+    /// Why this store cannot take part in the workload, if it cannot.
     pub fn objection(self, workload: &Workload) -> Option<&'static str> {
         let keys = &workload.keys;
         let is_text = |key| str::from_utf8(key).is_ok();
         match self {
+            _ if !self.runs_on_this_cpu() => Some("this CPU lacks those instructions"),
             Self::Lexindex | Self::LexindexFp if !keys.iter().all(is_text) => {
                 Some("some keys are not UTF-8")
             }

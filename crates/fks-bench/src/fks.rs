@@ -1,8 +1,8 @@
-//! fks through its safe, public lookups, built with its defaults.
+//! fks through its safe, public lookups.
 
 use std::{marker::PhantomData, path::Path};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use fks_bench_harness::{
     driver::Driver,
     shape::{Key, Shape, ShapeName, Values, from_integer, to_integer},
@@ -11,25 +11,33 @@ use fks_bench_harness::{
     workload::Workload,
 };
 use fks_builder::{Builder, KeyType, ValueType};
-use fks_reader::{Index, decode_u64};
+use fks_reader::{Index, Instructions, decode_u64};
 
 use crate::sys;
 
 const FILE: &str = "index.fks";
 
-pub fn driver(shape: ShapeName) -> Driver {
-    with_shape!(shape, S => Driver::of::<Fks<S>, S>())
+/// Where a contender departs from the defaults.
+#[derive(Clone, Copy, Default)]
+pub struct Settings {
+    pub format_version: Option<u32>,
+    pub instructions: Option<Instructions>,
+}
+
+pub fn driver(shape: ShapeName, settings: Settings) -> Driver {
+    with_shape!(shape, S => Driver::with::<Fks<S>, S>(
+        move |workload, dir| Fks::<S>::build_with(settings, workload, dir),
+        move |_, dir, _| Fks::open_with(settings, dir),
+    ))
 }
 
 struct Fks<S>(Index, PhantomData<S>);
 
-impl<S: Shape> Store for Fks<S>
+impl<S: Shape> Fks<S>
 where
     for<'k> S::Key<'k>: fks_reader::Key,
 {
-    type Key<'k> = S::Key<'k>;
-
-    fn build(workload: &Workload, dir: &Path) -> Result<()> {
+    fn build_with(settings: Settings, workload: &Workload, dir: &Path) -> Result<()> {
         let (key_type, value_type) = match S::VALUES {
             Values::None => (KeyType::Hex, ValueType::None),
             Values::Row => (KeyType::Bytes, ValueType::Row),
@@ -41,6 +49,9 @@ where
             .value_type(value_type)
             .seed(1)
             .tmp_dir(dir);
+        if let Some(version) = settings.format_version {
+            builder = builder.format_version(version);
+        }
         for (key, value) in workload.records() {
             let key = S::Key::parse(key);
             match S::VALUES {
@@ -53,8 +64,29 @@ where
         Ok(())
     }
 
+    fn open_with(settings: Settings, dir: &Path) -> Result<Self> {
+        let mut index = sys::open_index(&dir.join(FILE))?;
+        if let Some(instructions) = settings.instructions {
+            index = index
+                .with_instructions(instructions)
+                .context("this CPU lacks the instructions")?;
+        }
+        Ok(Self(index, PhantomData))
+    }
+}
+
+impl<S: Shape> Store for Fks<S>
+where
+    for<'k> S::Key<'k>: fks_reader::Key,
+{
+    type Key<'k> = S::Key<'k>;
+
+    fn build(workload: &Workload, dir: &Path) -> Result<()> {
+        Self::build_with(Settings::default(), workload, dir)
+    }
+
     fn open(_: &Workload, dir: &Path, _: Pages) -> Result<Self> {
-        Ok(Self(sys::open_index(&dir.join(FILE))?, PhantomData))
+        Self::open_with(Settings::default(), dir)
     }
 
     fn reader<'k>(&self, read: impl Read) -> Result<impl FnMut(Self::Key<'k>) -> Option<u64>> {

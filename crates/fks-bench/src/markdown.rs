@@ -66,12 +66,13 @@ pub enum Bound {
 
 impl Bound {
     /// The figure as text, and whether it meets the goal. Rounding never moves it toward the goal.
-    fn rounded(self, figure: f64) -> (String, bool) {
-        let (hundredths, met) = match self {
-            Self::AtLeast(goal) => ((figure * 100.0).floor(), figure >= goal),
-            Self::AtMost(goal) => ((figure * 100.0).ceil(), figure <= goal),
+    fn rounded(self, figure: f64, decimals: usize) -> (String, bool) {
+        let scale = 10f64.powi(decimals as i32);
+        let (scaled, met) = match self {
+            Self::AtLeast(goal) => ((figure * scale).floor(), figure >= goal),
+            Self::AtMost(goal) => ((figure * scale).ceil(), figure <= goal),
         };
-        (format!("{:.2}", hundredths / 100.0), met)
+        (format!("{:.decimals$}", scaled / scale), met)
     }
 
     /// Three cells: the goal, the figure and the verdict.
@@ -80,15 +81,19 @@ impl Bound {
             Self::AtLeast(goal) => format!("≥ {goal}"),
             Self::AtMost(goal) => format!("≤ {goal}"),
         };
-        let (shown, met) = self.rounded(figure);
+        let (shown, met) = self.rounded(figure, 2);
         let verdict = if met { "met" } else { "**missed**" };
         [goal, shown, verdict.into()].map(Some)
     }
 
     /// One cell: the figure, in bold if it misses, and the goal in brackets.
     pub fn cell(self, figure: f64) -> String {
+        self.cell_with_decimals(figure, 2)
+    }
+
+    pub fn cell_with_decimals(self, figure: f64, decimals: usize) -> String {
         let (Self::AtLeast(goal) | Self::AtMost(goal)) = self;
-        match self.rounded(figure) {
+        match self.rounded(figure, decimals) {
             (shown, true) => format!("{shown} ({goal})"),
             (shown, false) => format!("**{shown}** ({goal})"),
         }

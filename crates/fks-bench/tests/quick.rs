@@ -2,6 +2,18 @@
 
 use std::{fs, process::Command};
 
+use fks_format::vector::{Cpu, Instructions};
+
+/// The line for a workload that fks and this many peers took part in.
+fn passed(workload: &str, peers: usize) -> String {
+    // fks runs with its defaults, on format 1, and once for each instruction set of this CPU.
+    let forms = 2 + Instructions::ALL.into_iter().filter_map(Cpu::with).count();
+    format!(
+        "{workload}: {} stores gave the right answers\n",
+        forms + peers
+    )
+}
+
 /// The exit status, standard output and standard error of a quick run in `dir`.
 fn quick(dir: &tempfile::TempDir, arguments: &str) -> (Option<i32>, String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_fks-bench"));
@@ -32,10 +44,10 @@ fn every_store_answers_every_workload() {
     assert_eq!(status, Some(0), "{errors}");
     assert_eq!(out.lines().count(), 14, "{out}");
     assert!(
-        out.contains("file: 12 stores") && out.contains("u64: 9 stores"),
+        out.contains(&passed("file", 11)) && out.contains(&passed("u64", 8)),
         "{out}"
     );
-    assert!(out.contains("edict: 8 stores") && errors.contains("wordnet is left out: run "));
+    assert!(out.contains(&passed("edict", 7)) && errors.contains("wordnet is left out: run "));
 }
 
 #[test]
@@ -47,11 +59,7 @@ fn a_peer_that_cannot_hold_the_keys_is_left_out_by_name() {
     )
     .unwrap();
     let (status, out, errors) = quick(&dir, "--workloads file --keys keys");
-    assert_eq!(
-        (status, &*out),
-        (Some(0), "file: 7 stores gave the right answers\n"),
-        "{errors}"
-    );
+    assert_eq!((status, out), (Some(0), passed("file", 6)), "{errors}");
     assert!(errors.contains("LMDB is left out") && errors.contains("lexindex is left out"));
 }
 

@@ -68,8 +68,9 @@ impl<'a> Plan<'a> {
 
     pub fn contenders(&self, kind: Kind) -> Vec<Contender> {
         let mut contenders = chosen_or_all(&self.options.contenders);
-        if self.options.contenders.is_empty() && !self.options.quick {
-            contenders.retain(|contender| contender.is_default(kind));
+        if self.options.contenders.is_empty() {
+            let wanted = |contender: Contender| self.options.quick || contender.is_default(kind);
+            contenders.retain(|&contender| wanted(contender) && contender.runs_on_this_cpu());
         }
         contenders
     }

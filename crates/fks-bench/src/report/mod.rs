@@ -5,13 +5,15 @@ mod details;
 mod goals;
 mod outcome;
 mod summary;
+mod versions;
 
 pub use chart::chart;
 pub use outcome::{Figures, Outcome};
 
 /// The whole report: the ratios first, then every workload's figures.
 pub fn markdown(outcomes: &[Outcome]) -> String {
-    let mut report = summary::summary(outcomes) + &goals::goals(outcomes) + "## Lookups\n\n";
+    let sections = [summary::summary, goals::goals, versions::versions];
+    let mut report = sections.map(|section| section(outcomes)).concat() + "## Lookups\n\n";
     report.extend(outcomes.iter().map(details::details));
     report
 }
@@ -41,6 +43,8 @@ mod tests {
             pages: vec![Pages::Huge],
             stores: vec![
                 store(Contender::Fks, 410, [200.0, 100.0, 400.0], 50.0),
+                store(Contender::FksV1, 400, [250.0; 3], 50.0),
+                store(Contender::FksPortable, 410, [250.0; 3], 60.0),
                 store(Contender::Ptrhash, 328, [400.0; 3], 75.0),
                 store(Contender::PtrhashPadded, 512, [269.9; 3], 100.0),
                 store(Contender::PhastPadded, 513, [1.0; 3], 1.0),
@@ -69,6 +73,17 @@ mod tests {
             assert!(report.contains(row), "{row} is not in\n{report}");
         }
         assert!(!report.contains("hashbrown"));
+    }
+
+    #[test]
+    fn format_2_is_judged_against_format_1() {
+        let report = markdown(&[outcome()]);
+        for row in [
+            "| fks | 0.80 | 1.00 | **1.025** (1) | 1.000 (1) |",
+            "| fks, portable | 1.00 (1.1) | **1.20** (1.1) | – | – |",
+        ] {
+            assert!(report.contains(row), "{row} is not in\n{report}");
+        }
     }
 
     #[test]

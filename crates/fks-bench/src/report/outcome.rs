@@ -9,6 +9,15 @@ use crate::{contender::Contender, sampler::median, workload::Kind};
 /// A perfect-hash store counts in the goals while its file is at most this many times that of fks.
 pub const SIZE_ALLOWANCE: f64 = 1.25;
 
+/// The measures that the ratios are given for.
+pub const MAIN_MEASURES: [Measure; 5] = [
+    Measure::Dependent,
+    Measure::Loop,
+    Measure::Misses,
+    Measure::Batch,
+    Measure::Tail,
+];
+
 /// The figures of one store on one workload.
 pub struct Figures {
     pub contender: Contender,

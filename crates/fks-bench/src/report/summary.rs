@@ -2,7 +2,7 @@
 
 use fks_bench_harness::timing::Measure;
 
-use super::outcome::{Outcome, SIZE_ALLOWANCE};
+use super::outcome::{MAIN_MEASURES, Outcome, SIZE_ALLOWANCE};
 use crate::{
     contender::Contender,
     markdown::{Bound, Grid},
@@ -10,15 +10,7 @@ use crate::{
     workload::Kind,
 };
 
-const MEASURES: [Measure; 5] = [
-    Measure::Dependent,
-    Measure::Loop,
-    Measure::Misses,
-    Measure::Batch,
-    Measure::Tail,
-];
-
-/// How many times faster fks aims to be, in the order of [`MEASURES`].
+/// How many times faster fks aims to be, in the order of [`MAIN_MEASURES`].
 fn goals(kind: Kind) -> &'static [f64] {
     match kind {
         Kind::Strings10m => &[1.35, 1.2, 1.5, 1.05],
@@ -32,7 +24,7 @@ fn goals(kind: Kind) -> &'static [f64] {
 
 /// The time of the fastest rival over that of fks, with its goal if it has one.
 fn cell(outcome: &Outcome, column: usize) -> Option<String> {
-    let measure = MEASURES[column];
+    let measure = MAIN_MEASURES[column];
     let times = outcome
         .rivals()
         .filter_map(|rival| outcome.time(rival.contender, measure));
@@ -44,12 +36,14 @@ fn cell(outcome: &Outcome, column: usize) -> Option<String> {
 }
 
 pub fn summary(outcomes: &[Outcome]) -> String {
-    let heads = ["workload"].into_iter().chain(MEASURES.map(Measure::label));
+    let heads = ["workload"]
+        .into_iter()
+        .chain(MAIN_MEASURES.map(Measure::label));
     let mut grid = Grid::new(1, heads.chain(["our size"]));
     for outcome in outcomes {
         let smallest = outcome.rivals().map(|rival| rival.bytes).min();
         if let Some((fks, smallest)) = outcome.store(Contender::Fks).zip(smallest) {
-            let cells = (0..MEASURES.len()).map(|column| cell(outcome, column));
+            let cells = (0..MAIN_MEASURES.len()).map(|column| cell(outcome, column));
             let size = format!("{:.2}", fks.bytes as f64 / smallest as f64);
             grid.row(
                 [Some(flag_name(outcome.kind))]
