@@ -30,6 +30,8 @@ pub struct Builder {
     /// For the builder's own inserts.
     dealer: Option<Dealer>,
     inserts: u64,
+    /// The first error in `extend`, which has no way to return it.
+    failure: Option<Error>,
 }
 
 impl Builder {
@@ -44,7 +46,8 @@ impl Builder {
         self
     }
 
-    /// Records how tools should spell the keys. [`KeyType::U64`] also requires them to be 8 bytes.
+    /// Records how tools should spell the keys. [`KeyType::U64`] and [`KeyType::I64`] also require
+    /// them to be 8 bytes.
     pub fn key_type(self, key_type: KeyType) -> Self {
         self.with(|options| options.key_type = key_type)
     }
@@ -162,6 +165,10 @@ impl Builder {
 
     /// Adds a key with its value.
     ///
+    /// An integer key does not set the [`key_type`](Self::key_type). Without one, `insert(7u64, "x")`
+    /// makes an index of byte keys: `index.get(7)` finds the record, but `fks get INDEX 7` and
+    /// Python look for the text "7". So choose [`KeyType::U64`] or [`KeyType::I64`] for such keys.
+    ///
     /// # Errors
     ///
     /// If either is too long, the values are not [`ValueType::Bytes`], or the temporary file cannot
@@ -181,6 +188,16 @@ impl Builder {
     /// [`ValueType::Id`] that is its id, however often the key also comes without one.
     pub fn insert_u64(&mut self, key: impl Key, value: u64) -> Result<()> {
         self.add(key.key_bytes().as_ref(), Value::Integer(value))
+    }
+
+    /// Adds a key with a signed integer, under [`ValueType::I64`].
+    pub fn insert_i64(&mut self, key: impl Key, value: i64) -> Result<()> {
+        self.add(key.key_bytes().as_ref(), Value::Signed(value))
+    }
+
+    /// Adds a key with a float, under [`ValueType::F64`]. Two values are the same if their bits are.
+    pub fn insert_f64(&mut self, key: impl Key, value: f64) -> Result<()> {
+        self.add(key.key_bytes().as_ref(), Value::Float(value))
     }
 
     /// A handle through which another thread adds records. The memory budget allows for as many as
@@ -221,12 +238,32 @@ impl Builder {
 
     /// Ends the input.
     fn close(self) -> Result<(Context, Input)> {
+        self.failure.map_or(Ok(()), Err)?;
         start(&self.intake, &self.options, self.option_came_late)?;
         let intake = self.intake.into_inner().expect("started above");
         if let Some(dealer) = self.dealer {
             intake.close(dealer)?;
         }
         intake.finish()
+    }
+}
+
+/// Does [`insert`](Builder::insert) for each pair.
+///
+/// `extend` cannot return an error, so it stops at the first one, and writing the index fails with it.
+///
+/// ```
+/// let mut builder = fks_builder::Builder::new();
+/// builder.extend([("apple", "red"), ("lime", "green")]);
+/// assert_eq!(builder.write_to(std::io::Cursor::new(Vec::new()))?.keys, 2);
+/// # Ok::<(), fks_builder::Error>(())
+/// ```
+impl<K: Key, V: AsRef<[u8]>> Extend<(K, V)> for Builder {
+    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
+        if self.failure.is_none() {
+            let insert = |(key, value)| self.insert(key, value);
+            self.failure = pairs.into_iter().try_for_each(insert).err();
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use fks_format::hash::Family;
 use fks_format::metadata::{MAX_METADATA_LEN, MAX_METADATA_NAMES};
-use fks_format::{MAX_KEYS, MAX_SHARDS, Shard, ValueType, Version};
+use fks_format::{KeyType, MAX_KEYS, MAX_SHARDS, Shard, ValueType, Version};
 
 use crate::budget::{Budget, default_memory};
 use crate::error::{Error, Result};
@@ -85,15 +85,27 @@ fn needs_version_2(options: &Options) -> Option<Refusal> {
     let features = [
         (
             options.compress,
-            "format version 1 cannot be compressed; leave compression out, or write the newest version",
+            "format version 1 cannot be compressed (--compress); leave that out, or write the newest version",
+        ),
+        (
+            options.key_type == KeyType::I64,
+            "format version 1 cannot hold signed keys (--key-type i64); choose another type, or write the newest version",
+        ),
+        (
+            options.value_type == ValueType::I64,
+            "format version 1 cannot hold signed values (--value-type i64); choose another type, or write the newest version",
+        ),
+        (
+            options.value_type == ValueType::F64,
+            "format version 1 cannot hold floats (--value-type f64); choose another type, or write the newest version",
         ),
         (
             options.value_type == ValueType::Id,
-            "format version 1 cannot hold an id map; store row numbers, or write the newest version",
+            "format version 1 cannot hold an id map (--ids); store row numbers, or write the newest version",
         ),
         (
             !options.metadata.is_empty(),
-            "format version 1 cannot hold metadata; leave it out, or write the newest version",
+            "format version 1 cannot hold metadata (--meta); leave it out, or write the newest version",
         ),
     ];
     features

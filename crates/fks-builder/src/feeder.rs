@@ -77,6 +77,28 @@ impl<'a> Feeder<'a> {
         )
     }
 
+    /// Like [`Builder::insert_i64`](crate::Builder::insert_i64).
+    #[inline]
+    pub fn insert_i64(&mut self, position: u64, key: impl Key, value: i64) -> Result<()> {
+        self.intake.add(
+            &mut self.dealer,
+            position,
+            key.key_bytes().as_ref(),
+            Value::Signed(value),
+        )
+    }
+
+    /// Like [`Builder::insert_f64`](crate::Builder::insert_f64).
+    #[inline]
+    pub fn insert_f64(&mut self, position: u64, key: impl Key, value: f64) -> Result<()> {
+        self.intake.add(
+            &mut self.dealer,
+            position,
+            key.key_bytes().as_ref(),
+            Value::Float(value),
+        )
+    }
+
     /// Hands the last records in. A builder refuses to write while any feeder is unfinished.
     pub fn finish(self) -> Result<()> {
         self.intake.close(self.dealer)

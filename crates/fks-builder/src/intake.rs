@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fks_format::hash::Digester;
-use fks_format::{KeyType, ValueType, shard_of};
+use fks_format::{ValueType, number, shard_of};
 
 use crate::budget::PARTITIONS;
 use crate::context::Context;
@@ -21,6 +21,8 @@ use crate::spill::parcel::POSITION_LIMIT;
 pub(crate) enum Value<'a> {
     Bytes(&'a [u8]),
     Integer(u64),
+    Signed(i64),
+    Float(f64),
     None,
 }
 
@@ -80,6 +82,14 @@ impl Intake {
             (ValueType::Row | ValueType::U64 | ValueType::Id, Value::Integer(number)) => {
                 shortest(number, &mut digits)
             }
+            (ValueType::I64, Value::Signed(signed)) => {
+                digits = signed.to_le_bytes();
+                &digits[..number::signed_len(signed)]
+            }
+            (ValueType::F64, Value::Float(float)) => {
+                digits = float.to_le_bytes();
+                &digits
+            }
             (value_type, _) => return Err(wrong_method(value_type)),
         };
         let shard = admit(context, position, key, value)?;
@@ -122,9 +132,10 @@ fn admit(context: &Context, position: u64, key: &[u8], value: &[u8]) -> Result<u
     if position >= POSITION_LIMIT {
         return Err(Error::Usage("a record's position must be below 2^48"));
     }
-    if context.options.key_type == KeyType::U64 && key.len() != 8 {
+    if number::is_number_key(context.options.key_type) && key.len() != 8 {
         return Err(Error::Usage(
-            "under KeyType::U64 a key is a u64, or its 8 little-endian bytes",
+            "under KeyType::U64 and KeyType::I64 a key is a u64 or an `IntKey` of up to 64 bits, \
+             or its 8 little-endian bytes",
         ));
     }
     match context.options.sharding {
@@ -145,7 +156,7 @@ fn admit(context: &Context, position: u64, key: &[u8], value: &[u8]) -> Result<u
 #[inline]
 pub(crate) fn shortest(number: u64, digits: &mut [u8; 8]) -> &[u8] {
     *digits = number.to_le_bytes();
-    &digits[..(number | 1).ilog2() as usize / 8 + 1]
+    &digits[..number::unsigned_len(number)]
 }
 
 #[cold]
@@ -155,6 +166,8 @@ fn wrong_method(value_type: ValueType) -> Error {
         ValueType::Row => "the values are row numbers; add keys with `insert_key` or `insert_u64`",
         ValueType::Id => "the values are ids; add keys with `insert_key` or `insert_u64`",
         ValueType::U64 => "the values are integers; add records with `insert_u64`",
+        ValueType::I64 => "the values are signed integers; add records with `insert_i64`",
+        ValueType::F64 => "the values are floats; add records with `insert_f64`",
         _ => "the values are bytes; add records with `insert`, or choose another `value_type`",
     })
 }

@@ -58,7 +58,7 @@ pub use budget::default_memory;
 pub use builder::Builder;
 pub use error::Error;
 pub use feeder::Feeder;
-pub use fks_format::{Key, KeyType, MAX_SHARDS, Shard, ValueType, shard_of};
+pub use fks_format::{IntKey, Key, KeyType, MAX_SHARDS, Shard, ValueType, shard_of};
 pub use limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use options::OnDuplicate;
 pub use output::check::check_output;

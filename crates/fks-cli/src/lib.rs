@@ -8,6 +8,7 @@ mod index;
 mod input;
 mod lookup;
 mod memory;
+mod number;
 mod output;
 pub mod selfcheck;
 mod signals;

@@ -108,3 +108,21 @@ pub fn check_shard(index: &Reader, key: &[u8], text: &[u8]) -> Result<(), String
         )),
     }
 }
+
+/// Explains why the key spelled `text` is absent, if a program stored it as an integer but did not
+/// set the index's key type.
+pub fn untyped_integer_hint(index: &Reader, text: &[u8]) -> Option<String> {
+    let stored_as =
+        |key_type| parse_key(key_type, text, &mut Vec::new()).is_ok_and(|key| index.contains(key));
+    if index.key_type() != KeyType::Bytes {
+        return None;
+    }
+    let key_type = [KeyType::U64, KeyType::I64]
+        .into_iter()
+        .find(|&key_type| stored_as(key_type))?;
+    Some(format!(
+        "the index holds {} as an 8-byte integer, but its key type is bytes, so keys are looked up as \
+         text; build it with `.key_type(KeyType::{key_type:?})`",
+        quote(text)
+    ))
+}

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use memchr::memchr2;
 
 use crate::error::{Error, Result};
-use crate::spelling::Cell;
+use crate::spelling::{Cell, Digits};
 
 const MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -87,7 +87,7 @@ impl Format {
         let holds = |byte| texts(key, value).any(|text| text.contains(&byte));
         let start = match key {
             Cell::Text(text) => text,
-            Cell::Number(_) => b"0",
+            _ => b"0",
         };
         let blank = |cell| matches!(cell, Cell::Text(text) if text.iter().all(|&b| b == b' '));
         not_utf8(texts(key, value))
@@ -120,7 +120,7 @@ impl Format {
             Self::Csv => (b"", b",", b"\n"),
             Self::Jsonl => (b"{\"key\":", b",\"value\":", b"}\n"),
             Self::Cdb => {
-                let length = |cell: Cell| cell.bytes(&mut itoa::Buffer::new()).len();
+                let length = |cell: Cell| cell.bytes(&mut Digits::new()).len();
                 write!(out, "+{},{}:", length(key), value.map_or(0, length))?;
                 (b"", b"->", if value.is_some() { b"\n" } else { b"->\n" })
             }
@@ -146,6 +146,10 @@ impl Format {
             (Self::Jsonl, Cell::Text(text)) => {
                 Ok(serde_json::to_writer(out, &String::from_utf8_lossy(text))?)
             }
+            // JSON has no such numbers.
+            (Self::Jsonl, Cell::Float(number)) if !number.is_finite() => {
+                self.write_cell(out, Cell::Text(Digits::new().float(number)))
+            }
             (Self::Csv, Cell::Text(text)) if needs_quotes(text) => {
                 out.write_all(b"\"")?;
                 for piece in text.split_inclusive(|&byte| byte == b'"') {
@@ -156,7 +160,7 @@ impl Format {
                 }
                 out.write_all(b"\"")
             }
-            _ => out.write_all(cell.bytes(&mut itoa::Buffer::new())),
+            _ => out.write_all(cell.bytes(&mut Digits::new())),
         }
     }
 }

@@ -9,7 +9,7 @@ use fks_input::{
 use fks_reader::KeyType;
 
 use crate::output;
-use crate::spelling::{Cell, parse_key, spell_key};
+use crate::spelling::{Cell, Digits, parse_key, spell_key};
 
 /// Key, value, line and row.
 type Record = (Vec<u8>, Vec<u8>, u64, u64);
@@ -233,10 +233,10 @@ pub fn dumps_read_back(data: &[u8]) {
 
 /// A typed key that is accepted is spelled so that it is read as the same key again.
 pub fn keys_read_back(text: &[u8]) {
-    for key_type in [KeyType::U64, KeyType::Hex] {
+    for key_type in [KeyType::U64, KeyType::I64, KeyType::Hex] {
         let [mut first, mut spelling, mut second] = [const { Vec::new() }; 3];
         if let Ok(key) = parse_key(key_type, text, &mut first) {
-            let mut digits = itoa::Buffer::new();
+            let mut digits = Digits::new();
             let spelled = spell_key(key_type, key, &mut spelling).bytes(&mut digits);
             assert_eq!(parse_key(key_type, spelled, &mut second), Ok(key));
         }

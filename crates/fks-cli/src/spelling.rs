@@ -1,7 +1,8 @@
 //! How typed keys and values are written as text, and read back.
 
-use fks_reader::{KeyType, ValueType};
+use fks_reader::{KeyType, ValueType, decode_f64, decode_i64, decode_u64};
 
+pub use crate::number::{Digits, parse_f64, parse_i64, parse_u64};
 use crate::show::quote;
 
 /// A key or value, ready to print.
@@ -9,11 +10,14 @@ use crate::show::quote;
 pub enum Cell<'a> {
     Text(&'a [u8]),
     Number(u64),
+    Signed(i64),
+    Float(f64),
 }
 
 pub fn key_type_name(key_type: KeyType) -> &'static str {
     match key_type {
         KeyType::U64 => "u64",
+        KeyType::I64 => "i64",
         KeyType::Hex => "hex",
         _ => "bytes",
     }
@@ -24,6 +28,8 @@ pub fn value_type_name(value_type: ValueType) -> &'static str {
         ValueType::None => "none",
         ValueType::Row => "row",
         ValueType::U64 => "u64",
+        ValueType::I64 => "i64",
+        ValueType::F64 => "f64",
         _ => "bytes",
     }
 }
@@ -46,38 +52,24 @@ pub fn parse_key<'a>(
 #[inline(never)]
 fn decode_key(key_type: KeyType, text: &[u8], bytes: &mut Vec<u8>) -> Result<(), String> {
     bytes.clear();
-    if key_type == KeyType::U64 {
-        bytes.extend(parse_u64("key", text)?.to_le_bytes());
-        return Ok(());
+    match key_type {
+        KeyType::U64 => bytes.extend(parse_u64("key", text)?.to_le_bytes()),
+        KeyType::I64 => bytes.extend(parse_i64("key", text)?.to_le_bytes()),
+        _ => parse_hex(text, bytes).ok_or_else(|| why_not_hex(text))?,
     }
-    parse_hex(text, bytes).ok_or_else(|| {
-        let digits = text.trim_ascii();
-        let why = if digits.iter().all(u8::is_ascii_hexdigit) {
-            "it has an odd number of digits; was a leading zero dropped?"
-        } else if digits.starts_with(b"0x") || digits.starts_with(b"\\x") {
-            "remove the prefix"
-        } else {
-            "it must be pairs of hex digits, or a UUID"
-        };
-        format!("key {} is not hex: {why}", quote(text))
-    })
+    Ok(())
 }
 
-/// Reads decimal digits. `what` names them in the error.
-#[inline]
-pub fn parse_u64(what: &str, text: &[u8]) -> Result<u64, String> {
+fn why_not_hex(text: &[u8]) -> String {
     let digits = text.trim_ascii();
-    let number = digits.iter().try_fold(0u64, |number, &byte| {
-        let digit = char::from(byte).to_digit(10)?;
-        number.checked_mul(10)?.checked_add(digit.into())
-    });
-    number.filter(|_| !digits.is_empty()).ok_or_else(|| {
-        format!(
-            "{what} {} is not a u64 (a whole number from 0 to {})",
-            quote(text),
-            u64::MAX
-        )
-    })
+    let why = if digits.iter().all(u8::is_ascii_hexdigit) {
+        "it has an odd number of digits; was a leading zero dropped?"
+    } else if digits.starts_with(b"0x") || digits.starts_with(b"\\x") {
+        "remove the prefix"
+    } else {
+        "it must be pairs of hex digits, or a UUID"
+    };
+    format!("key {} is not hex: {why}", quote(text))
 }
 
 fn parse_hex(text: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
@@ -119,6 +111,7 @@ fn parse_pairs(digits: &[u8], bytes: &mut Vec<u8>) -> Option<()> {
 pub fn spell_key<'a>(key_type: KeyType, key: &'a [u8], buffer: &'a mut Vec<u8>) -> Cell<'a> {
     match (key_type, key.try_into()) {
         (KeyType::U64, Ok(bytes)) => Cell::Number(u64::from_le_bytes(bytes)),
+        (KeyType::I64, Ok(bytes)) => Cell::Signed(i64::from_le_bytes(bytes)),
         (KeyType::Hex, _) => {
             let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
             buffer.clear();
@@ -134,27 +127,30 @@ pub fn spell_key<'a>(key_type: KeyType, key: &'a [u8], buffer: &'a mut Vec<u8>) 
 
 /// The spelling of a stored value. A set has none.
 pub fn spell_value(value_type: ValueType, value: &[u8]) -> Option<Cell<'_>> {
-    match value_type {
-        ValueType::None => None,
-        ValueType::Row | ValueType::U64 => {
-            Some(fks_reader::decode_u64(value).map_or(Cell::Text(value), Cell::Number))
-        }
-        _ => Some(Cell::Text(value)),
-    }
+    let number = match value_type {
+        ValueType::None => return None,
+        ValueType::Row | ValueType::U64 => decode_u64(value).map(Cell::Number),
+        ValueType::I64 => decode_i64(value).map(Cell::Signed),
+        ValueType::F64 => decode_f64(value).map(Cell::Float),
+        _ => None,
+    };
+    Some(number.unwrap_or(Cell::Text(value)))
 }
 
 impl<'a> Cell<'a> {
-    pub fn bytes<'b>(self, digits: &'b mut itoa::Buffer) -> &'b [u8]
+    pub fn bytes<'b>(self, digits: &'b mut Digits) -> &'b [u8]
     where
         'a: 'b,
     {
         match self {
             Self::Text(text) => text,
-            Self::Number(number) => digits.format(number).as_bytes(),
+            Self::Number(number) => digits.integer(number),
+            Self::Signed(number) => digits.integer(number),
+            Self::Float(number) => digits.float(number),
         }
     }
 
     pub fn quoted(self) -> String {
-        quote(self.bytes(&mut itoa::Buffer::new()))
+        quote(self.bytes(&mut Digits::new()))
     }
 }

@@ -224,6 +224,8 @@ impl Header {
                 ..
             } | Layout::Variable { .. }
         ) && self.family == Family::Nh64
+            && self.key_type != KeyType::I64
+            && !matches!(self.value_type, ValueType::I64 | ValueType::F64)
             && self.usual_key_len == 0
             && self.directory.count == 0
     }
@@ -278,7 +280,8 @@ impl Raw {
         let Self {
             key_len, value_len, ..
         } = *self;
-        let key_types = [KeyType::Bytes, KeyType::U64, KeyType::Hex];
+        let key_types = [KeyType::Bytes, KeyType::U64, KeyType::Hex, KeyType::I64];
+        let value_types = [V::Bytes, V::None, V::Row, V::U64, V::I64, V::F64, V::Id];
         let shard = Shard::new(
             u64::from_le_bytes(self.dataset),
             u32::from_le_bytes(self.shard_number),
@@ -304,9 +307,7 @@ impl Raw {
                 stride: u32::from_le_bytes(self.stride),
             },
             key_type: *key_types.get(usize::from(self.key_type))?,
-            value_type: [V::Bytes, V::None, V::Row, V::U64, V::Id]
-                .into_iter()
-                .find(|&known| known as u8 == self.value_type)?,
+            value_type: *value_types.get(usize::from(self.value_type))?,
             seed: u64::from_le_bytes(self.seed),
             family: *[Family::Nh64, Family::Nh32].get(usize::from(self.family))?,
             usual_key_len: self.usual_key_len,

@@ -21,6 +21,7 @@ pub mod ids;
 mod key;
 pub mod manifest;
 pub mod metadata;
+pub mod number;
 pub mod prefetch;
 pub mod record;
 pub mod section;
@@ -31,6 +32,6 @@ pub mod words;
 
 pub use error::{FormatError, bad_checksum, bad_structure};
 pub use header::MAX_KEYS;
-pub use key::{Key, KeyType, ValueType};
+pub use key::{IntKey, Key, KeyType, ValueType};
 pub use shard::{MAX_SHARDS, Shard, shard_of};
 pub use version::{MAGIC, Version};

@@ -76,6 +76,16 @@ pub enum Error {
         /// What the system said.
         cause: io::Error,
     },
+    /// A sound version was turned down by the check given to `Reloading::with_check`.
+    #[cfg(feature = "std")]
+    #[error("{path:?}: rejected: {reason}")]
+    #[non_exhaustive]
+    Rejected {
+        /// The file or directory.
+        path: PathBuf,
+        /// What the check returned.
+        reason: Box<dyn std::error::Error + Send + Sync>,
+    },
     /// A file was written to while it was copied, or a directory was rebuilt during every attempt
     /// to open it.
     #[cfg(feature = "std")]

@@ -5,8 +5,9 @@ use core::fmt;
 
 use fks_format::header::Header;
 use fks_format::metadata::Metadata;
+use fks_format::number::{decode_f64, decode_i64, decode_u64};
 use fks_format::vector::{Cpu, Instructions};
-use fks_format::{FormatError, Key, KeyType, Shard, ValueType, words};
+use fks_format::{FormatError, Key, KeyType, Shard, ValueType};
 
 use crate::error::Error;
 use crate::file::access::Lent;
@@ -116,17 +117,47 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// The value of `key` as an integer, in an index of [`ValueType::U64`], [`ValueType::Row`] or
     /// [`ValueType::Id`].
     ///
-    /// In other indexes a value of exactly 8 bytes is read as little-endian, and any other gives
-    /// `None`. Decimal text is never parsed: build from it with `--value-type u64`.
+    /// In an index of [`ValueType::Bytes`] a value of exactly 8 bytes is read as little-endian. All
+    /// else gives `None`. Decimal text is never parsed: build from it with `--value-type u64`.
     #[inline(always)]
     pub fn get_u64(&self, key: impl Key) -> Option<u64> {
         self.get_as(
             key,
             #[inline(always)]
             |value| {
-                decode_u64(value).filter(|_| value.len() == 8 || self.value_type().is_integer())
+                decode_u64(value).filter(|_| match self.value_type() {
+                    ValueType::Bytes => value.len() == 8,
+                    other => other.is_integer(),
+                })
             },
         )
+    }
+
+    /// The value of `key`. Always `None` unless the index is of [`ValueType::I64`].
+    ///
+    /// ```
+    /// use fks_builder::{Builder, IntKey, KeyType, ValueType};
+    ///
+    /// let mut builder = Builder::new().key_type(KeyType::I64).value_type(ValueType::I64);
+    /// builder.insert_i64(IntKey(-7), -300)?;
+    /// # let mut file = std::io::Cursor::new(Vec::new());
+    /// builder.write_to(&mut file)?;
+    ///
+    /// let index = fks_reader::Index::from_bytes(file.into_inner())?;
+    /// assert_eq!(index.get_i64(IntKey(-7)), Some(-300));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline(always)]
+    pub fn get_i64(&self, key: impl Key) -> Option<i64> {
+        self.get_as(key, decode_i64)
+            .filter(|_| self.value_type() == ValueType::I64)
+    }
+
+    /// The value of `key`. Always `None` unless the index is of [`ValueType::F64`].
+    #[inline(always)]
+    pub fn get_f64(&self, key: impl Key) -> Option<f64> {
+        self.get_as(key, decode_f64)
+            .filter(|_| self.value_type() == ValueType::F64)
     }
 
     /// The 0-based record number of `key`. Always `None` unless the index is of [`ValueType::Row`].
@@ -335,17 +366,5 @@ impl<B: AsRef<[u8]>> fmt::Debug for Index<B> {
             .field("value_type", &self.value_type())
             .field("files", &self.files().len())
             .finish()
-    }
-}
-
-/// Reads one to eight bytes as a little-endian integer; `None` for any other length.
-///
-/// This is how integer values, row numbers and [`KeyType::U64`] keys are stored.
-#[inline(always)]
-pub fn decode_u64(bytes: &[u8]) -> Option<u64> {
-    match bytes.len() {
-        8 => Some(words::word(bytes, 0)),
-        1..8 => Some(words::short(bytes)),
-        _ => None,
     }
 }

@@ -66,10 +66,11 @@ mod subset;
 pub use error::Error;
 pub use file::stats::Stats;
 pub use fks_format::metadata::Metadata;
+pub use fks_format::number::{decode_f64, decode_i64, decode_u64};
 #[doc(hidden)]
 pub use fks_format::vector::Instructions;
-pub use fks_format::{FormatError, Key, KeyType, MAGIC, Shard, ValueType, shard_of};
-pub use index::{Index, decode_u64};
+pub use fks_format::{FormatError, IntKey, Key, KeyType, MAGIC, Shard, ValueType, shard_of};
+pub use index::Index;
 pub use iter::Iter;
 #[cfg(feature = "std")]
 pub use open::options::OpenOptions;

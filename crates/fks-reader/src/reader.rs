@@ -3,6 +3,7 @@
 use core::convert::Infallible;
 
 use fks_format::metadata::Metadata;
+use fks_format::number::decode_u64;
 use fks_format::{Key, KeyType, Shard, ValueType};
 
 use crate::error::Error;
@@ -11,7 +12,7 @@ use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
 use crate::file::stats::Stats;
 use crate::ids;
-use crate::index::{Files, Index, decode_u64};
+use crate::index::{Files, Index};
 use crate::iter::stored_pairs;
 use crate::stored::Stored;
 #[cfg(feature = "std")]
@@ -80,7 +81,7 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
     /// Like [`Index::get_u64`].
     #[inline]
     pub fn get_u64(&self, key: impl Key) -> Option<u64> {
-        if self.value_type().is_integer() {
+        if self.value_type() != ValueType::Bytes {
             return self.0.get_u64(key);
         }
         decode_u64(
@@ -88,6 +89,18 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
                 .copy_to(&mut [0; 8])
                 .filter(|value| value.len() == 8)?,
         )
+    }
+
+    /// Like [`Index::get_i64`].
+    #[inline]
+    pub fn get_i64(&self, key: impl Key) -> Option<i64> {
+        self.0.get_i64(key)
+    }
+
+    /// Like [`Index::get_f64`].
+    #[inline]
+    pub fn get_f64(&self, key: impl Key) -> Option<f64> {
+        self.0.get_f64(key)
     }
 
     /// Like [`Index::get_row`].

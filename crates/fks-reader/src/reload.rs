@@ -5,7 +5,7 @@
 use std::ops::Deref;
 use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 use std::{fmt, io};
@@ -50,11 +50,17 @@ pub struct Reloading<T = Index>(Arc<Shared<T>>);
 
 type Opener<T> = Box<dyn Fn(&mut Trail) -> Result<T, Error> + Send + Sync>;
 
+/// Why a check turns a version down.
+type Reason = Box<dyn std::error::Error + Send + Sync>;
+type Check<T> = Box<dyn FnMut(&Snapshot<T>, Option<&Snapshot<T>>) -> Result<(), Reason> + Send>;
+
 struct Shared<T> {
     current: ArcSwap<T>,
     open: Opener<T>,
     /// Held throughout a reload, so that a slow one cannot undo a later one.
     last: Mutex<Attempt>,
+    /// Locked only while `last` is.
+    checks: Mutex<Vec<Check<T>>>,
 }
 
 /// What the last attempt to open found, whether it succeeded or not.
@@ -79,6 +85,11 @@ impl Attempt {
             Err(_) => None,
         };
         (Self { trail, passing }, result)
+    }
+
+    fn rejected(&self, reason: Reason) -> Error {
+        let path = self.trail.start();
+        Error::Rejected { path, reason }
     }
 }
 
@@ -285,7 +296,55 @@ impl<T> Reloading<T> {
             current: ArcSwap::from_pointee(first?),
             open,
             last: Mutex::new(attempt),
+            checks: Mutex::default(),
         })))
+    }
+
+    /// Has every version pass `check` before it is served, starting with the current one.
+    ///
+    /// `check` gets the candidate, which is already verified, and the version being served, which is
+    /// `None` at this first call. If it returns an error, the old version stays, and the reload fails
+    /// with [`Error::Rejected`]: once, as for a damaged version.
+    ///
+    /// It runs on the thread that reloads, and must not reload this handle itself. Clones of the handle
+    /// share it. If several checks are added, all must pass.
+    ///
+    /// ```
+    /// # let dir = tempfile::tempdir()?;
+    /// # let path = dir.path().join("fruit.fks");
+    /// # let mut builder = fks_builder::Builder::new();
+    /// # builder.extend([("apple", "red"), ("lime", "green")]);
+    /// # builder.write_to_path(&path)?;
+    /// use fks_reader::{OpenOptions, Reloading};
+    ///
+    /// let fruit = Reloading::load(&path, &OpenOptions::new())?.with_check(|new, old| match old {
+    ///     Some(old) if new.len() < old.len() / 2 => Err("over half of the keys are gone".into()),
+    ///     _ => Ok(()),
+    /// })?;
+    ///
+    /// fks_builder::Builder::new().write_to_path(&path)?;
+    /// assert!(fruit.reload().is_err());
+    /// assert!(fruit.snapshot().contains("apple"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rejected`], if the current version fails the check. The check is then not added.
+    pub fn with_check<F>(self, mut check: F) -> Result<Self, Error>
+    where
+        F: FnMut(
+                &Snapshot<T>,
+                Option<&Snapshot<T>>,
+            ) -> Result<(), Box<dyn std::error::Error + Send + Sync>>
+            + Send
+            + 'static,
+    {
+        let last = lock(&self.0.last);
+        check(&self.snapshot(), None).map_err(|reason| last.rejected(reason))?;
+        lock(&self.0.checks).push(Box::new(check));
+        drop(last);
+        Ok(self)
     }
 
     /// The current version, without a lock. Take one snapshot for each request, and all its answers
@@ -300,7 +359,8 @@ impl<T> Reloading<T> {
     ///
     /// # Errors
     ///
-    /// If the new version cannot be opened or is damaged. The old one stays.
+    /// If the new version cannot be opened, is damaged or fails a [check](Self::with_check). The old
+    /// one stays.
     pub fn reload(&self) -> Result<(), Error> {
         self.update(true).map(drop)
     }
@@ -317,7 +377,7 @@ impl<T> Reloading<T> {
     }
 
     fn update(&self, force: bool) -> Result<Option<Arc<T>>, Error> {
-        let mut last = self.0.last.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut last = lock(&self.0.last);
         let is_news = force || last.trail.is_stale();
         if !is_news && last.passing.is_none() {
             return Ok(None);
@@ -328,6 +388,11 @@ impl<T> Reloading<T> {
         match result {
             Ok(new) => {
                 let new = Arc::new(new);
+                let candidate = Snapshot(Guard::from_inner(new.clone()));
+                for check in lock(&self.0.checks).iter_mut() {
+                    check(&candidate, Some(&self.snapshot()))
+                        .map_err(|reason| last.rejected(reason))?;
+                }
                 self.0.current.store(new.clone());
                 Ok(Some(new))
             }
@@ -366,6 +431,11 @@ impl<T> Reloading<T> {
         let thread = Some(thread.spawn(poll)?);
         Ok(Watcher { stop, thread })
     }
+}
+
+/// A check that panics leaves nothing half done, so poisoning is ignored.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<T> Clone for Reloading<T> {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use fks_format::metadata::Metadata;
 use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
 
 use crate::error::Error;
@@ -120,6 +121,11 @@ impl Subset {
     /// What the values are. [`decode_u64`](crate::decode_u64) reads the integer types.
     pub fn value_type(&self) -> ValueType {
         self.held.value_type()
+    }
+
+    /// Like [`Index::metadata`].
+    pub fn metadata(&self) -> Metadata<'_> {
+        self.held.metadata()
     }
 
     /// Checks the chosen shards as [`Index::verify`] does.

@@ -1,6 +1,6 @@
 //! Keys and values as they are spelled in requests and answers.
 
-use fks_reader::{KeyType, ValueType, decode_u64};
+use fks_reader::{KeyType, ValueType, decode_f64, decode_i64, decode_u64};
 
 /// The bytes that an index of this key type stores for `text`.
 pub fn parse_key(key_type: KeyType, text: String) -> Result<Vec<u8>, &'static str> {
@@ -8,6 +8,10 @@ pub fn parse_key(key_type: KeyType, text: String) -> Result<Vec<u8>, &'static st
         KeyType::U64 => match text.parse::<u64>() {
             Ok(number) => Ok(number.to_le_bytes().into()),
             Err(_) => Err("this index's keys are unsigned 64-bit integers"),
+        },
+        KeyType::I64 => match text.parse::<i64>() {
+            Ok(number) => Ok(number.to_le_bytes().into()),
+            Err(_) => Err("this index's keys are signed 64-bit integers"),
         },
         KeyType::Hex => {
             let digit = |pair: &[u8], at: usize| char::from(*pair.get(at)?).to_digit(16);
@@ -19,10 +23,13 @@ pub fn parse_key(key_type: KeyType, text: String) -> Result<Vec<u8>, &'static st
     }
 }
 
-/// Integers in decimal, and other values as they are.
+/// Numbers in decimal, and other values as they are.
 pub fn spell_value(value_type: ValueType, value: &[u8]) -> Vec<u8> {
-    match decode_u64(value).filter(|_| value_type.is_integer()) {
-        Some(number) => number.to_string().into(),
-        None => value.into(),
-    }
+    let number = match value_type {
+        ValueType::Row | ValueType::U64 => decode_u64(value).map(|number| number.to_string()),
+        ValueType::I64 => decode_i64(value).map(|number| number.to_string()),
+        ValueType::F64 => decode_f64(value).map(|number| format!("{number:?}")),
+        _ => None,
+    };
+    number.map_or_else(|| value.into(), Vec::from)
 }

@@ -1,11 +1,11 @@
 //! Turns placed segments into the bytes of blocks and heap.
 
 use fks_format::block::{self, BUCKETS, ENTRIES_LEN, FILTER, Layout, SLOT_COUNT_AT, WIDE_AT};
-use fks_format::filter;
 use fks_format::hash::Level2;
 use fks_format::heap::{self, WIDE_FUNCTIONS_AT, WIDE_SLOTS_AT};
 use fks_format::record::{self, STUB_SHIFT};
 use fks_format::words::word;
+use fks_format::{ValueType, filter, number};
 
 use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
@@ -82,9 +82,9 @@ impl Encoder<'_> {
                             entries,
                             items,
                         );
-                        items
-                            .iter()
-                            .for_each(|item| self.record(part, start + item.at as usize, item));
+                        for item in items {
+                            self.record(part, start + item.at as usize, item)?;
+                        }
                     }
                     None => self.wide_block(part, start + block.head, items)?,
                 }
@@ -126,22 +126,43 @@ impl Encoder<'_> {
 
     /// Writes a record, or its stub, at offset `at` of the part's blocks.
     #[inline]
-    fn record(&self, part: &mut Part, at: usize, item: &Item<'_>) {
+    fn record(&self, part: &mut Part, at: usize, item: &Item<'_>) -> Result<()> {
         let (false, Body::Carried { key, value }) = (item.is_stub, item.parcel.body()) else {
-            let offset = self.heap_record(part, item.parcel);
+            let offset = self.heap_record(part, item.parcel)?;
             part.point(at, record::stub(item.parcel.digest(), offset), STUB_SHIFT);
-            return;
+            return Ok(());
         };
-        // An integer may be shorter than the file's width. Its high zeros are there already.
-        record::write(self.plan.layout, key, value, &mut part.blocks[at..]);
+        let out = &mut part.blocks[at..][..item.len.into()];
+        record::write(self.plan.layout, key, value, out);
+        // An integer may be shorter than the file's width. Zeros are there already.
+        if let filler @ 1.. = self.filler(item.parcel)? {
+            out[self.plan.layout.framing() + key.len() + value.len()..].fill(filler);
+        }
+        Ok(())
+    }
+
+    /// The byte that widens a parcel's value, if that is an integer.
+    #[inline]
+    fn filler(&self, parcel: Parcel<'_>) -> Result<u8> {
+        if self.context.options.value_type != ValueType::I64 {
+            return Ok(0);
+        }
+        let mut stored = Vec::new();
+        Ok(number::sign_byte(match parcel.body() {
+            Body::Carried { value, .. } => value,
+            Body::Apart { value, .. } => {
+                self.context.store.read(value, &mut stored)?;
+                &stored
+            }
+        }))
     }
 
     /// Appends a record to the heap and returns its offset.
-    fn heap_record(&self, part: &mut Part, parcel: Parcel<'_>) -> u64 {
+    fn heap_record(&self, part: &mut Part, parcel: Parcel<'_>) -> Result<u64> {
         let offset = part.heap_len();
         let (key_len, value_len) = parcel.lengths();
-        let zeros = self.plan.min_value_len.saturating_sub(value_len);
-        heap::write_lengths(key_len as u32, (value_len + zeros) as u32, |bytes| {
+        let widening = self.plan.min_value_len.saturating_sub(value_len);
+        heap::write_lengths(key_len as u32, (value_len + widening) as u32, |bytes| {
             part.heap.extend(bytes)
         });
         match parcel.body() {
@@ -160,8 +181,9 @@ impl Encoder<'_> {
                 part.large_len += (key_len + value_len) as u64;
             }
         }
-        part.heap.resize(part.heap.len() + zeros, 0);
-        offset
+        part.heap
+            .resize(part.heap.len() + widening, self.filler(parcel)?);
+        Ok(offset)
     }
 
     /// Writes a block's tables and records to the heap, and at offset `head` a pointer to them.
@@ -186,7 +208,7 @@ impl Encoder<'_> {
             part.heap[table + WIDE_FUNCTIONS_AT + lane] = function;
             for (item, slot) in bucket.iter().zip(slots) {
                 let at = table + WIDE_SLOTS_AT + 8 * (first + slot);
-                let offset = self.heap_record(part, item.parcel);
+                let offset = self.heap_record(part, item.parcel)?;
                 add_to_word(&mut part.heap, at, offset);
                 part.heap_pointers.push(at);
             }

@@ -5,7 +5,7 @@
 use fks_format::block::{BUCKETS, FILTER, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use fks_format::record::STUB_LEN;
 use fks_format::vector::MAX_WIDTH;
-use fks_format::{ValueType, Version};
+use fks_format::{ValueType, Version, number};
 
 use crate::spill::census::{Census, KEY_WIDTHS, MAX_INLINE};
 
@@ -25,7 +25,7 @@ pub(crate) struct Plan {
     pub spacing: Spacing,
     /// A record whose key and value are shorter than this goes in a block, if there is room.
     pub inline_below: usize,
-    /// Zeros make every value at least this long: the width of integers.
+    /// Every value is widened to at least this length: the width of integers.
     pub min_value_len: usize,
     pub payload_len: u64,
     /// As in the header.
@@ -34,7 +34,7 @@ pub(crate) struct Plan {
 
 impl Census {
     pub fn plan(&self, value_type: ValueType, version: Version) -> Plan {
-        let min_value_len = if value_type.is_integer() {
+        let min_value_len = if number::is_widened(value_type) {
             self.longest_value
         } else {
             0

@@ -1,6 +1,6 @@
 //! Counts the sizes of stored records, from which a file's layout is chosen.
 
-use fks_format::ValueType;
+use fks_format::{ValueType, number};
 
 /// The longest key and value that may lie in a block.
 pub(crate) const MAX_INLINE: usize = 192;
@@ -49,7 +49,7 @@ impl Census {
             *count += u64::from(key_len > width.into());
         }
         let len = key_len
-            + if value_type.is_integer() {
+            + if number::is_widened(value_type) {
                 0
             } else {
                 value_len

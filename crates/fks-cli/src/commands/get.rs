@@ -5,15 +5,15 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use fks_input::{Request, Wanted};
-use fks_reader::ValueType;
+use fks_reader::{Reader, ValueType};
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
 use crate::input::{self, InputArgs};
-use crate::lookup::{self, Lookups, check_shard};
+use crate::lookup::{self, Lookups, check_shard, untyped_integer_hint};
 use crate::output::{self, Format};
 use crate::show::{self, count, quote};
-use crate::spelling::{Cell, parse_key, spell_value};
+use crate::spelling::{Cell, Digits, parse_key, spell_value};
 use crate::terminal::Terminal;
 
 const EXAMPLES: &str = "\
@@ -63,14 +63,16 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<u64> {
 
 fn from_arguments(args: &Args, terminal: &Terminal) -> Result<u64> {
     let index = index::open(&args.index, Access::Few)?;
-    let (mut buffer, mut digits) = (Vec::new(), itoa::Buffer::new());
+    let (mut buffer, mut digits) = (Vec::new(), Digits::new());
     let (mut absent, mut decoded) = (0, Vec::new());
+    let mut hint = Hint::default();
     for text in args.keys.iter().map(|key| key.as_encoded_bytes()) {
         let refuse = |why| Error::new(format!("{}: {why}", show::path(&args.index)));
         let key = parse_key(index.key_type(), text, &mut buffer).map_err(refuse)?;
         let value = index.get(key, &mut decoded);
         if value.is_none() {
             check_shard(&index, key, text).map_err(refuse)?;
+            hint.consider(&index, text);
             absent += 1;
         }
         let answer = match (value, args.missing) {
@@ -87,6 +89,7 @@ fn from_arguments(args: &Args, terminal: &Terminal) -> Result<u64> {
         output::print(answer.bytes(&mut digits))?;
         output::print(b"\n")?;
     }
+    hint.tell(terminal);
     Ok(absent)
 }
 
@@ -105,8 +108,12 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
         .map_err(Error::stdout)?;
     let about = input.about.clone();
     let mut lookups = Lookups::new(&index, &about);
+    let mut hint = Hint::default();
     input.read_in_order(|batch| {
         let answered = lookups.each(batch, |record, found| {
+            if found.is_none() {
+                hint.consider(&index, record.key);
+            }
             if found.is_none() != args.missing {
                 return Ok(());
             }
@@ -125,6 +132,7 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     args.output_format.end(&mut out).map_err(Error::stdout)?;
 
     input::warn_at_end(&input, terminal);
+    hint.tell(terminal);
     if lookups.absent > 0 && !args.missing {
         let (absent, keys) = (lookups.absent, count(input.records(), "key"));
         terminal.note(&format!(
@@ -132,4 +140,28 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
         ));
     }
     Ok(lookups.absent)
+}
+
+/// Looks among the first absent keys for a cause that the user could not guess.
+#[derive(Default)]
+struct Hint {
+    tried: u32,
+    found: Option<String>,
+}
+
+impl Hint {
+    const TRIES: u32 = 100;
+
+    fn consider(&mut self, index: &Reader, absent: &[u8]) {
+        if self.found.is_none() && self.tried < Self::TRIES {
+            self.tried += 1;
+            self.found = untyped_integer_hint(index, absent);
+        }
+    }
+
+    fn tell(self, terminal: &Terminal) {
+        if let Some(hint) = self.found {
+            terminal.warn(&hint);
+        }
+    }
 }

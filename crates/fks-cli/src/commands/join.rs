@@ -13,7 +13,7 @@ use crate::input::{self, InputArgs};
 use crate::lookup::{self, Lookups};
 use crate::output;
 use crate::show::count;
-use crate::spelling::{Cell, spell_value};
+use crate::spelling::{Cell, Digits, spell_value};
 use crate::terminal::Terminal;
 
 const EXAMPLES: &str = "\
@@ -169,7 +169,7 @@ impl Join<'_> {
         batch: &Batch,
         order: &mut Order,
     ) -> Result<()> {
-        let mut digits = itoa::Buffer::new();
+        let mut digits = Digits::new();
         let mut row = |record: &Record, added: Added| {
             let added = if self.adds { added } else { Added::Nothing };
             let written = self.appender.write(out, batch, record, added);
@@ -189,6 +189,9 @@ impl Join<'_> {
                 match spell_value(self.value_type, value) {
                     None => Added::Literal(b"true"),
                     Some(Cell::Text(text)) => Added::Text(text),
+                    Some(Cell::Float(number)) if !number.is_finite() => {
+                        Added::Text(digits.float(number))
+                    }
                     Some(number) => Added::Literal(number.bytes(&mut digits)),
                 },
             ),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::path::PathBuf;
 
-use fks_reader::{Reader, Stats};
+use fks_reader::{Metadata, Reader, Stats};
 use indicatif::HumanCount;
 use serde_json::json;
 
@@ -32,6 +32,7 @@ pub fn run(args: &Args) -> Result<()> {
         writeln!(text, "{:#}", to_json(&index, &stats))
     } else {
         overview(&mut text, &index, &stats)
+            .and_then(|()| metadata(&mut text, index.metadata()))
             .and_then(|()| histogram(&mut text, &stats))
             .and_then(|()| space(&mut text, &stats))
     }
@@ -43,10 +44,12 @@ fn to_json(index: &Reader, stats: &Stats) -> serde_json::Value {
     let shard = index
         .shard()
         .map(|shard| json!({ "number": shard.number, "count": shard.count }));
+    let metadata: serde_json::Value = index.metadata().iter().collect();
     let mut object = json!({
         "format_version": stats.format_version,
         "key_type": key_type_name(index.key_type()),
         "value_type": value_type_name(index.value_type()),
+        "metadata": metadata,
         "layout": stats.layout,
         "shards": stats.shards,
         "shard": shard,
@@ -188,6 +191,13 @@ fn payload(stats: &Stats) -> String {
         100.0 * ratio(stats.stored_bytes, stats.payload_bytes),
         show::size(stats.dictionary_bytes),
     )
+}
+
+fn metadata(out: &mut String, metadata: Metadata) -> fmt::Result {
+    metadata.iter().try_for_each(|(name, text)| {
+        let pair = show::printable(&format!("{name}={text}"));
+        writeln!(out, "{:15}{pair}", "metadata")
+    })
 }
 
 /// With n keys in n buckets, a random function gives bucket sizes close to Poisson with mean 1.

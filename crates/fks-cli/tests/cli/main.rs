@@ -17,7 +17,9 @@ mod join;
 mod json;
 mod key_sets;
 mod limits;
+mod numbers;
 mod options;
 mod properties;
 #[cfg(unix)]
 mod recipes;
+mod stored;

@@ -6,7 +6,7 @@ use fks_format::block::{self, Layout};
 use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
 use fks_format::dictionary::MAX_CODED_KEY_LEN;
 use fks_format::hash::wide_slot;
-use fks_format::{FormatError, KeyType, ValueType, bad_checksum, bad_structure, shard_of};
+use fks_format::{FormatError, bad_checksum, bad_structure, number, shard_of};
 
 use crate::file::coded_keys::Decoding;
 use crate::file::matcher::General;
@@ -159,13 +159,8 @@ impl View<'_> {
     /// `key` is the record's key, decoded.
     fn verify_record(self, record: &Listed<'_>, key: &[u8]) -> Result<(), FormatError> {
         let header = &self.shape.header;
-        let value_fits = match header.value_type {
-            ValueType::None => record.value.is_empty(),
-            ValueType::Row | ValueType::U64 | ValueType::Id => {
-                (1..=8).contains(&record.value.len())
-            }
-            _ => true,
-        };
+        let fits_types = number::fits(header.value_type, record.value.len())
+            && (record.key.len() == 8 || !number::is_number_key(header.key_type));
         // A heap record states its own lengths, and lookups may go by the header's.
         let has_len = |bytes: &[u8], len: u8| bytes.len() == usize::from(len);
         let lengths_fit = match header.layout {
@@ -181,7 +176,7 @@ impl View<'_> {
             "a lookup of this record's key does not find it"
         } else if !lengths_fit {
             "this record does not have the lengths that the header gives to all"
-        } else if !value_fits || (header.key_type == KeyType::U64 && record.key.len() != 8) {
+        } else if !fits_types {
             "this record does not fit the index's key or value type"
         } else if header
             .shard

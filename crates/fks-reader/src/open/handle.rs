@@ -99,6 +99,15 @@ impl Stamp {
 pub(crate) struct Trail(Vec<(PathBuf, Option<Stamp>)>);
 
 impl Trail {
+    /// The path that was asked for.
+    #[cfg(feature = "reload")]
+    pub fn start(&self) -> PathBuf {
+        self.0
+            .first()
+            .map(|(path, _)| path.clone())
+            .unwrap_or_default()
+    }
+
     /// Whether some path now leads to something else.
     pub fn is_stale(&self) -> bool {
         let stamp = |path| fs::metadata(path).ok().as_ref().map(Stamp::of);

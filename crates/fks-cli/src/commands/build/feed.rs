@@ -4,7 +4,7 @@ use fks_builder::{Builder, Feeder, KeyType, ValueType};
 use fks_input::{About, Batch, Input, Record};
 
 use crate::error::{Error, Result};
-use crate::spelling::{parse_key, parse_u64, spell_key};
+use crate::spelling::{parse_f64, parse_i64, parse_key, parse_u64, spell_key, value_type_name};
 
 /// Numbers the records of all inputs in one series. The builder knows a record by that position.
 #[derive(Default)]
@@ -76,13 +76,16 @@ impl<'a> Feed<'a> {
 
     pub fn read(&mut self, input: &mut Input) -> Result<()> {
         let about = input.about.clone();
-        let needs_values = matches!(self.value_type, ValueType::Bytes | ValueType::U64);
+        let needs_values = !matches!(self.value_type, ValueType::None | ValueType::Row);
         if input.about.has_values == Some(!needs_values) {
             let why = match self.value_type {
-                ValueType::U64 => "has no values for --value-type u64; is --format right?",
                 ValueType::Bytes => {
                     "has no values, unlike the inputs before it; use --rows or --set for all"
                 }
+                _ if needs_values => &format!(
+                    "has no values for --value-type {}; is --format right?",
+                    value_type_name(self.value_type)
+                ),
                 _ => "has values, unlike the inputs before it; use --rows or --set for all",
             };
             return Err(Error::new(format!("{} {why}", about.name)));
@@ -137,6 +140,16 @@ impl Inserter<'_> {
                 position,
                 key,
                 parse_u64("value", record.value).map_err(misspelled(record.value))?,
+            ),
+            ValueType::I64 => feeder.insert_i64(
+                position,
+                key,
+                parse_i64("value", record.value).map_err(misspelled(record.value))?,
+            ),
+            ValueType::F64 => feeder.insert_f64(
+                position,
+                key,
+                parse_f64("value", record.value).map_err(misspelled(record.value))?,
             ),
             _ => feeder.insert(position, key, record.value),
         };

@@ -146,6 +146,9 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
     if let Some(seed) = args.resources.seed {
         builder = builder.seed(seed);
     }
+    for (name, text) in &args.store.meta {
+        builder = builder.metadata(name, text);
+    }
     if let Some(version) = args.store.format_version {
         builder = builder.format_version(version);
     }
@@ -219,6 +222,8 @@ fn summary(args: &Args, value_type: ValueType, report: &Report, time: Duration) 
         ValueType::None => "as a set",
         ValueType::Row => "with row numbers",
         ValueType::U64 => "with u64 values",
+        ValueType::I64 => "with i64 values",
+        ValueType::F64 => "with f64 values",
         _ => "with values",
     };
     let rule = match args.store.on_duplicate() {

@@ -41,6 +41,10 @@ pub struct StoreArgs {
     #[arg(long)]
     pub compress: bool,
 
+    /// Store TEXT under NAME, to describe the data; stats shows it. May be repeated
+    #[arg(long, value_name = "NAME=TEXT", value_parser = parse_meta)]
+    pub meta: Vec<(String, String)>,
+
     /// The version of the file format; 1 is for readers of the first release [default: the newest]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=2))]
     pub format_version: Option<u32>,
@@ -50,6 +54,7 @@ pub struct StoreArgs {
 enum KeySpelling {
     Bytes,
     U64,
+    I64,
     Hex,
 }
 
@@ -57,6 +62,8 @@ enum KeySpelling {
 enum ValueSpelling {
     Bytes,
     U64,
+    I64,
+    F64,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -66,11 +73,19 @@ enum Rule {
     Last,
 }
 
+fn parse_meta(pair: &str) -> Result<(String, String), &'static str> {
+    match pair.split_once('=') {
+        Some((name, text)) if !name.is_empty() => Ok((name.into(), text.into())),
+        _ => Err("give a name, `=` and a text, such as day=2026-03-01"),
+    }
+}
+
 impl StoreArgs {
     pub fn key_type(&self) -> KeyType {
         match self.key_type {
             KeySpelling::Bytes => KeyType::Bytes,
             KeySpelling::U64 => KeyType::U64,
+            KeySpelling::I64 => KeyType::I64,
             KeySpelling::Hex => KeyType::Hex,
         }
     }
@@ -103,6 +118,8 @@ impl StoreArgs {
             Wanted::Nothing if self.set => Some(ValueType::None),
             Wanted::Nothing => Some(ValueType::Row),
             _ if self.value_type == ValueSpelling::U64 => Some(ValueType::U64),
+            _ if self.value_type == ValueSpelling::I64 => Some(ValueType::I64),
+            _ if self.value_type == ValueSpelling::F64 => Some(ValueType::F64),
             Wanted::Default => None,
             _ => Some(ValueType::Bytes),
         }
