@@ -70,6 +70,12 @@ fn check(options: &Options) -> std::result::Result<Version, Refusal> {
     check_sharding(options.sharding)?;
     check_metadata(options)?;
     check_ids(options)?;
+    if options.keeps_all() && matches!(options.value_type, ValueType::None | ValueType::Id) {
+        return Err(
+            "a key of a set or of an id map cannot have several values (--on-duplicate all); \
+             leave that out, or store values or row numbers",
+        );
+    }
     let version = options
         .format_version
         .map_or(Some(Version::NEWEST), Version::new);
@@ -83,6 +89,10 @@ fn check(options: &Options) -> std::result::Result<Version, Refusal> {
 /// The refusal for the first option that format 1 cannot hold.
 fn needs_version_2(options: &Options) -> Option<Refusal> {
     let features = [
+        (
+            options.keeps_all(),
+            "format version 1 cannot hold several values for a key (--on-duplicate all); keep the first or the last, or write the newest version",
+        ),
         (
             options.compress,
             "format version 1 cannot be compressed (--compress); leave that out, or write the newest version",

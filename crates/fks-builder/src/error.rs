@@ -13,7 +13,7 @@ pub enum Error {
     /// One key came with two different values, under [`OnDuplicate::Error`](crate::OnDuplicate).
     #[error(
         "key {} has different values in records {first} and {second} (counted from 0); \
-         remove one, or choose whether the first or the last stands",
+         remove one, or choose whether the first, the last or all are kept",
         quote(.key)
     )]
     #[non_exhaustive]

@@ -34,13 +34,14 @@
 //! ```
 
 // A record comes in through `intake`, waits in `spill`, and then passes through the stages `sort`,
-// `ids` and `compress` if asked for, `layout` and `output`, which `pipeline` runs in turn.
+// `ids`, `compress` and `gather` if asked for, `layout` and `output`, which `pipeline` runs in turn.
 mod budget;
 mod builder;
 mod compress;
 mod context;
 mod error;
 mod feeder;
+mod gather;
 mod ids;
 mod intake;
 mod layout;

@@ -8,8 +8,8 @@ use fks_format::{KeyType, Shard, ValueType};
 
 use crate::progress::Observer;
 
-/// What to do when one key comes with *different* values. A repeat with the same value is always
-/// merged.
+/// What to do when one key comes with *different* values. A repeat with the same value is merged,
+/// except under [`All`](Self::All).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum OnDuplicate {
@@ -21,6 +21,9 @@ pub enum OnDuplicate {
     First,
     /// Keep the value that came last.
     Last,
+    /// Keep every value, equal ones too, in the order of the input: the index is a *multimap*. A
+    /// reader's `get` gives the first, and its `get_all` gives all.
+    All,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -61,4 +64,12 @@ pub(crate) struct Options {
     pub observer: Observer,
     pub min_keys: u64,
     pub began: Began,
+}
+
+impl Options {
+    /// Whether the index is a multimap.
+    #[inline]
+    pub fn keeps_all(&self) -> bool {
+        self.on_duplicate == OnDuplicate::All
+    }
 }

@@ -33,6 +33,8 @@ const DATASET_STREAM: u64 = 1 << 32;
 pub struct Report {
     /// Distinct keys in the index.
     pub keys: u64,
+    /// Their values: one for each, except in a multimap.
+    pub values: u64,
     /// Records dropped because another had the same key.
     pub duplicates: u64,
     /// The length of the index, or of all its shards.
@@ -88,7 +90,7 @@ pub(crate) fn write_file(
     let mut sorted = sorted.remove(0);
     let mut dictionaries = Dictionaries::default();
     if context.options.compress {
-        let mut meter = context.meter(Stage::Compressing, report.keys)?;
+        let mut meter = context.meter(Stage::Compressing, report.values)?;
         dictionaries = compress(context, &mut sorted, |done| meter.advance(done))?;
     }
     let mut meter = context.meter(Stage::Writing, report.keys)?;
@@ -170,9 +172,11 @@ fn sort_input(
     if keys < min {
         return Err(Error::TooFewKeys { keys, min });
     }
+    let values = files.iter().map(|sorted| sorted.census.values()).sum();
     let report = Report {
         keys,
-        duplicates: records - keys,
+        values,
+        duplicates: records - values,
         seed: context.seed,
         ..Report::default()
     };

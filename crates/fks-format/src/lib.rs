@@ -19,6 +19,7 @@ pub mod header;
 pub mod heap;
 pub mod ids;
 mod key;
+pub mod list;
 pub mod manifest;
 pub mod metadata;
 pub mod number;

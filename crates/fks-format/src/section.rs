@@ -40,9 +40,11 @@ pub const VALUE_TOKENS: Name = Name::new("value-tokens");
 pub const PLAIN_LENGTH: Name = Name::new("plain-length");
 /// The way from an id to its key; see [`ids`](crate::ids).
 pub const IDS: Name = Name::new("ids");
+/// Says that heap records are followed by [lists](crate::list). One word: the number of values in them.
+pub const LISTS: Name = Name::new("lists");
 
 /// The sections that this release understands.
-const KNOWN: &[Name] = &[METADATA, KEY_TOKENS, VALUE_TOKENS, PLAIN_LENGTH, IDS];
+const KNOWN: &[Name] = &[METADATA, KEY_TOKENS, VALUE_TOKENS, PLAIN_LENGTH, IDS, LISTS];
 
 /// One line of the directory.
 #[derive(Debug, Clone, PartialEq, Eq)]

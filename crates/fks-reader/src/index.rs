@@ -9,6 +9,7 @@ use fks_format::number::{decode_f64, decode_i64, decode_u64};
 use fks_format::vector::{Cpu, Instructions};
 use fks_format::{FormatError, Key, KeyType, Shard, ValueType};
 
+use crate::all_values::AllValues;
 use crate::error::Error;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
@@ -75,7 +76,8 @@ impl<B: AsRef<[u8]>> Index<B> {
         Ok(index)
     }
 
-    /// The value of `key`, borrowed from the file. In a set it is empty.
+    /// The value of `key`, borrowed from the file. In a set it is empty, and in a multimap it is
+    /// the first.
     #[inline(always)]
     pub fn get(&self, key: impl Key) -> Option<&[u8]> {
         self.get_as(key, Some)
@@ -167,6 +169,31 @@ impl<B: AsRef<[u8]>> Index<B> {
             .filter(|_| self.value_type() == ValueType::Row)
     }
 
+    /// All values of `key`, in the order of the input; none if it is absent. Only in a multimap are
+    /// there ever several. It allocates nothing, and [`len`](ExactSizeIterator::len) counts them in
+    /// constant time.
+    ///
+    /// ```
+    /// use fks_builder::{Builder, OnDuplicate};
+    ///
+    /// let mut builder = Builder::new().on_duplicate(OnDuplicate::All);
+    /// builder.insert("apple", "red")?;
+    /// builder.insert("apple", "green")?;
+    /// # let mut file = std::io::Cursor::new(Vec::new());
+    /// builder.write_to(&mut file)?;
+    ///
+    /// let index = fks_reader::Index::from_bytes(file.into_inner())?;
+    /// assert!(index.get_all("apple").eq([&b"red"[..], b"green"]));
+    /// assert_eq!(index.get("apple"), Some(&b"red"[..]));
+    /// assert_eq!((index.len(), index.value_count()), (1, 2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[inline]
+    pub fn get_all(&self, key: impl Key) -> AllValues<'_> {
+        let key = key.key_bytes();
+        AllValues::new(self.route(key.as_ref()), key.as_ref())
+    }
+
     /// The key that has `id` in an id map, in constant time. [`get_u64`](Self::get_u64) gives a key's id.
     ///
     /// `None` if no key has it, and always if [`next_id`](Self::next_id) is `None`.
@@ -213,7 +240,8 @@ impl<B: AsRef<[u8]>> Index<B> {
         Batch::new(Lent, keys.into_iter(), self.files(), route).map(|Ok(value)| value)
     }
 
-    /// Every key with its value, in no particular order.
+    /// Every key with its value, in no particular order. A key with several values comes once
+    /// for each; those pairs are together and in the order of the input.
     ///
     /// On a damaged file it may give wrong pairs or end early: [`verify`](Self::verify) first.
     pub fn iter(&self) -> Iter<'_, B> {
@@ -223,6 +251,16 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// The number of keys.
     pub fn len(&self) -> u64 {
         self.files().iter().map(|file| file.shape.header.keys).sum()
+    }
+
+    /// The number of values, which is that of the pairs from [`iter`](Self::iter).
+    pub fn value_count(&self) -> u64 {
+        self.files().iter().map(|file| file.shape.values()).sum()
+    }
+
+    /// Whether the index was built to keep all values of a key, even if no key has several.
+    pub fn is_multimap(&self) -> bool {
+        self.files().iter().any(|file| file.shape.lists.is_some())
     }
 
     /// Whether there are no keys.

@@ -9,6 +9,8 @@ use crate::stored::Stored;
 pub struct Iter<'a, B = Storage> {
     files: core::slice::Iter<'a, IndexFile<B>>,
     walk: Option<Walk<'a>>,
+    /// The latest key, which may have further values.
+    key: &'a [u8],
 }
 
 impl<'a, B: AsRef<[u8]>> Iter<'a, B> {
@@ -16,6 +18,19 @@ impl<'a, B: AsRef<[u8]>> Iter<'a, B> {
         Self {
             files: files.iter(),
             walk: None,
+            key: &[],
+        }
+    }
+
+    /// The next key, with its first value.
+    pub(crate) fn next_key(&mut self) -> Option<(&'a [u8], &'a [u8])> {
+        loop {
+            if let Some(Ok(Some(record))) = self.walk.as_mut().map(Walk::next_record) {
+                self.key = record.key;
+                return Some((record.key, record.value));
+            }
+            self.walk = self.files.next().map(|file| Walk::whole(file.view()));
+            self.walk.as_ref()?;
         }
     }
 }
@@ -24,12 +39,9 @@ impl<'a, B: AsRef<[u8]>> Iterator for Iter<'a, B> {
     type Item = (&'a [u8], &'a [u8]);
 
     fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            if let Some(Ok(Some(record))) = self.walk.as_mut().map(Walk::next_record) {
-                return Some((record.key, record.value));
-            }
-            self.walk = self.files.next().map(|file| Walk::whole(file.view()));
-            self.walk.as_ref()?;
+        match self.walk.as_mut().map(Walk::next_further) {
+            Some(Ok(Some(value))) => Some((self.key, value)),
+            _ => self.next_key(),
         }
     }
 }

@@ -48,6 +48,7 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+mod all_values;
 mod error;
 mod file;
 mod ids;
@@ -63,6 +64,7 @@ mod stored;
 #[cfg(feature = "std")]
 mod subset;
 
+pub use all_values::AllValues;
 pub use error::Error;
 pub use file::stats::Stats;
 pub use fks_format::metadata::Metadata;

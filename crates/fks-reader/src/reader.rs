@@ -6,6 +6,7 @@ use fks_format::metadata::Metadata;
 use fks_format::number::decode_u64;
 use fks_format::{Key, KeyType, Shard, ValueType};
 
+use crate::all_values::AllValues;
 use crate::error::Error;
 use crate::file::access::Decoded;
 use crate::file::batch::Batch;
@@ -109,6 +110,13 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
         self.0.get_row(key)
     }
 
+    /// Like [`Index::get_all`].
+    #[inline]
+    pub fn get_all(&self, key: impl Key) -> impl ExactSizeIterator<Item = Stored<'_>> + Clone {
+        let key = key.key_bytes();
+        AllValues::stored(self.0.route(key.as_ref()), key.as_ref())
+    }
+
     /// Like [`Index::key_of`].
     pub fn key_of(&self, id: u64) -> Option<Stored<'_>> {
         ids::key_of(self.0.files(), id).map(|(file, key)| file.view().stored_key(key))
@@ -144,6 +152,16 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
     /// The number of keys.
     pub fn len(&self) -> u64 {
         self.0.len()
+    }
+
+    /// Like [`Index::value_count`].
+    pub fn value_count(&self) -> u64 {
+        self.0.value_count()
+    }
+
+    /// Like [`Index::is_multimap`].
+    pub fn is_multimap(&self) -> bool {
+        self.0.is_multimap()
     }
 
     /// Whether there are no keys.
@@ -225,6 +243,20 @@ impl Reader<Subset> {
         Ok(self.0.route(key.as_ref())?.find(key.as_ref()))
     }
 
+    /// Like [`Subset::get_all`].
+    ///
+    /// # Errors
+    ///
+    /// If the key belongs to a shard that was not chosen.
+    #[inline]
+    pub fn get_all(
+        &self,
+        key: impl Key,
+    ) -> Result<impl ExactSizeIterator<Item = Stored<'_>> + Clone, RoutedElsewhere> {
+        let key = key.key_bytes();
+        Ok(AllValues::stored(self.0.route(key.as_ref())?, key.as_ref()))
+    }
+
     /// What `find` gives for each of `keys`, in order, in the manner of [`Index::get_many`].
     pub fn get_many<I>(
         &self,
@@ -255,6 +287,16 @@ impl Reader<Subset> {
     /// The number of keys in the chosen shards.
     pub fn len(&self) -> u64 {
         self.0.len()
+    }
+
+    /// Like [`Index::value_count`].
+    pub fn value_count(&self) -> u64 {
+        self.0.value_count()
+    }
+
+    /// Like [`Index::is_multimap`].
+    pub fn is_multimap(&self) -> bool {
+        self.0.is_multimap()
     }
 
     /// Whether the chosen shards have no keys.

@@ -5,6 +5,7 @@ use std::fmt;
 use fks_format::metadata::Metadata;
 use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
 
+use crate::all_values::AllValues;
 use crate::error::Error;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
@@ -79,6 +80,17 @@ impl Subset {
         Ok(self.route(key.as_ref())?.get(key.as_ref()))
     }
 
+    /// All values of `key`, as from [`Index::get_all`].
+    ///
+    /// # Errors
+    ///
+    /// If the key belongs to a shard that was not chosen.
+    #[inline]
+    pub fn get_all(&self, key: impl Key) -> Result<AllValues<'_>, RoutedElsewhere> {
+        let key = key.key_bytes();
+        Ok(AllValues::new(self.route(key.as_ref())?, key.as_ref()))
+    }
+
     /// What [`get`](Self::get) gives for each of `keys`, in order, in the manner of
     /// [`Index::get_many`].
     pub fn get_many<I>(
@@ -106,6 +118,16 @@ impl Subset {
     /// The number of keys in the chosen shards.
     pub fn len(&self) -> u64 {
         self.held.len()
+    }
+
+    /// Like [`Index::value_count`].
+    pub fn value_count(&self) -> u64 {
+        self.held.value_count()
+    }
+
+    /// Like [`Index::is_multimap`].
+    pub fn is_multimap(&self) -> bool {
+        self.held.is_multimap()
     }
 
     /// Whether the chosen shards have no keys.

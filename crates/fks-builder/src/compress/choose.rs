@@ -26,7 +26,7 @@ pub(crate) fn choose(context: &Context, sorted: &Sorted) -> Result<Dictionaries>
     let samples = sample(context, sorted)?;
     let mut trained = Vec::new();
     in_order(
-        context.threads_for(census.keys),
+        context.threads_for(census.values()),
         samples.len(),
         |(), side| Ok(samples[side].as_ref().and_then(train)),
         |(), side| {
@@ -51,11 +51,20 @@ pub(crate) fn choose(context: &Context, sorted: &Sorted) -> Result<Dictionaries>
 fn sample(context: &Context, sorted: &Sorted) -> Result<[Option<Sample>; 2]> {
     let (census, options) = (&sorted.census, &context.options);
     let mut samples = [
-        (options.key_type == KeyType::Bytes, census.key_bytes),
-        (options.value_type == ValueType::Bytes, census.value_bytes),
+        (
+            options.key_type == KeyType::Bytes,
+            census.keys,
+            census.key_bytes,
+        ),
+        (
+            options.value_type == ValueType::Bytes,
+            census.values(),
+            census.value_bytes,
+        ),
     ]
-    .map(|(is_bytes, len)| (is_bytes && len > 0).then(|| Sample::new(census.keys, len)));
+    .map(|(is_bytes, count, len)| (is_bytes && len > 0).then(|| Sample::new(count, len)));
     let (mut bytes, mut string) = (Vec::new(), Vec::new());
+    let mut last_digest = None;
     for &chunk in &sorted.chunks {
         if samples.iter().flatten().all(|sample| sample.wanted() == 0) {
             break;
@@ -63,7 +72,10 @@ fn sample(context: &Context, sorted: &Sorted) -> Result<[Option<Sample>; 2]> {
         bytes.clear();
         context.store.read(chunk, &mut bytes)?;
         for parcel in parcels(&bytes) {
-            for (side, sample) in samples.iter_mut().enumerate() {
+            // A multimap stores a key once, however many values it has.
+            let is_repeat = last_digest.replace(parcel.digest()) == Some(parcel.digest());
+            let first_side = usize::from(is_repeat && options.keeps_all());
+            for (side, sample) in samples.iter_mut().enumerate().skip(first_side) {
                 let Some(sample) = sample else { continue };
                 match parcel.body() {
                     Body::Carried { key, value } => sample.add([key, value][side]),
@@ -86,13 +98,13 @@ fn keep_what_pays(
     keys: Option<Trained>,
     values: Option<Trained>,
 ) -> [Option<Coder>; 2] {
-    let has_one_length = |longest: usize, total| census.keys * longest as u64 == total;
+    let has_one_length = |longest: usize, count: u64, total| count * longest as u64 == total;
     // Coded strings vary in length. Records then need lengths, and those of a fixed layout longer
     // slots too.
-    let framing = census.keys
+    let framing = census.values()
         * match (
-            has_one_length(census.longest_key, census.key_bytes),
-            has_one_length(census.longest_value, census.value_bytes),
+            has_one_length(census.longest_key, census.keys, census.key_bytes),
+            has_one_length(census.longest_value, census.values(), census.value_bytes),
         ) {
             (true, true) => 4,
             (false, true) => 1,

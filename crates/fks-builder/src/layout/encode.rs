@@ -5,7 +5,7 @@ use fks_format::hash::Level2;
 use fks_format::heap::{self, WIDE_FUNCTIONS_AT, WIDE_SLOTS_AT};
 use fks_format::record::{self, STUB_SHIFT};
 use fks_format::words::word;
-use fks_format::{ValueType, filter, number};
+use fks_format::{ValueType, filter, list, number};
 
 use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
@@ -162,7 +162,8 @@ impl Encoder<'_> {
         let offset = part.heap_len();
         let (key_len, value_len) = parcel.lengths();
         let widening = self.plan.min_value_len.saturating_sub(value_len);
-        heap::write_lengths(key_len as u32, (value_len + widening) as u32, |bytes| {
+        let first_len = parcel.len_before_list().unwrap_or(value_len + widening);
+        heap::write_lengths(key_len as u32, first_len as u32, |bytes| {
             part.heap.extend(bytes)
         });
         match parcel.body() {
@@ -183,6 +184,9 @@ impl Encoder<'_> {
         }
         part.heap
             .resize(part.heap.len() + widening, self.filler(parcel)?);
+        if self.context.options.keeps_all() && parcel.len_before_list().is_none() {
+            part.heap.push(list::EMPTY);
+        }
         Ok(offset)
     }
 

@@ -102,7 +102,7 @@ impl<'a> Segment<'a> {
             *bytes = &bytes[parcel.0.len()..];
             let (key_len, value_len) = parcel.lengths();
             let len = key_len + value_len.max(plan.min_value_len);
-            let is_stub = len >= plan.inline_below;
+            let is_stub = len >= plan.inline_below || parcel.len_before_list().is_some();
             let len = if is_stub {
                 STUB_LEN
             } else {

@@ -39,19 +39,20 @@ impl Census {
         } else {
             0
         };
-        let value_bytes = self.value_bytes.max(self.keys * min_value_len as u64);
-        let shared = |longest: usize, total| {
+        let value_bytes = self.value_bytes.max(self.values() * min_value_len as u64);
+        let shared = |longest: usize, count: u64, total| {
             u8::try_from(longest)
                 .ok()
-                .filter(|&len| self.keys * u64::from(len) == total)
+                .filter(|&len| count * u64::from(len) == total)
         };
         let lengths = (
-            shared(self.longest_key, self.key_bytes),
-            shared(self.longest_value, value_bytes),
+            shared(self.longest_key, self.keys, self.key_bytes),
+            shared(self.longest_value, self.values(), value_bytes),
         );
         let (layout, inline_below, spacing) = match lengths {
             (Some(key_len), Some(value_len))
-                if (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
+                if self.further == 0
+                    && (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
             {
                 let width = self.longest_key + self.longest_value;
                 let filtered = version > Version::V1 && width >= MIN_FILTERED;

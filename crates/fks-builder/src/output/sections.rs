@@ -76,6 +76,12 @@ impl<'s, 'o> Sections<'s, 'o> {
         Ok(())
     }
 
+    /// Writes the section `lists`, for a multimap with this many values besides its keys' first.
+    pub fn lists(&mut self, further: u64) -> io::Result<()> {
+        self.begin(section::LISTS, true)?;
+        self.append(&further.to_le_bytes())
+    }
+
     /// Writes the directory, and returns what the header says about it.
     pub fn finish(mut self) -> io::Result<Pointer> {
         if self.written.is_empty() {

@@ -10,6 +10,7 @@ use fks_format::{MAX_KEYS, Shard};
 use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::gather::gather;
 use crate::ids::table::Table;
 use crate::layout::encode::{Encoder, Part};
 use crate::layout::level1;
@@ -39,7 +40,13 @@ pub(crate) fn write_index(
     path: Option<&Path>,
     meter: &mut Meter<'_>,
 ) -> Result<Header> {
-    let keys = sorted.census.keys;
+    let keeps_all = context.options.keeps_all();
+    let sorted = if keeps_all {
+        gather(context, sorted)?
+    } else {
+        sorted
+    };
+    let (keys, further) = (sorted.census.keys, sorted.census.further);
     if keys > MAX_KEYS {
         return Err(Error::TooLarge);
     }
@@ -99,6 +106,9 @@ pub(crate) fn write_index(
         .metadata(&context.options.metadata)
         .map_err(failed)?;
     sections.dictionaries(dictionaries).map_err(failed)?;
+    if keeps_all {
+        sections.lists(further).map_err(failed)?;
+    }
     if let Some(table) = ids {
         let number = shard.map_or(0, |shard| shard.number);
         table.write(context, number, &mut sections, failed)?;

@@ -1,4 +1,4 @@
-//! Tells repeats of one key from distinct keys with one digest, and picks the record to keep.
+//! Tells repeats of one key from distinct keys with one digest, and picks the records to keep.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry as Slot;
@@ -76,6 +76,28 @@ pub(crate) fn resolve<'a>(
         }
     }
     Ok(standing.into_values())
+}
+
+/// Gives `emit` all of `tied`, which come in order of position, in order of shard, digest, key and
+/// position.
+pub(crate) fn keep_all<'a>(
+    store: &Store,
+    mut tied: impl Iterator<Item = Parcel<'a>> + Clone,
+    emit: impl FnMut(Parcel<'a>) -> Result<()>,
+) -> Result<()> {
+    let mut is_one_key = true;
+    for (earlier, later) in tied.clone().zip(tied.clone().skip(1)) {
+        is_one_key = is_one_key && earlier.has_key_of(later, store)?;
+    }
+    if is_one_key {
+        return tied.try_for_each(emit);
+    }
+    let mut by_key = BTreeMap::<_, Vec<_>>::new();
+    for parcel in tied {
+        let key = (parcel.shard(), parcel.digest(), parcel.key(store)?);
+        by_key.entry(key).or_default().push(parcel);
+    }
+    by_key.into_values().flatten().try_for_each(emit)
 }
 
 /// Whether two parcels of one key have the same value.

@@ -1,4 +1,4 @@
-//! Sorts each partition by digest and drops repeats, which fixes the number of keys.
+//! Sorts each partition by digest and resolves repeats, which fixes the number of keys.
 
 use fks_format::prefetch::{CACHE_LINE, prefetch};
 
@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::parallel::in_order;
 use crate::progress::Meter;
 use crate::sort::duplicates::{self, Conflict};
+use crate::sort::merge::merge;
 use crate::sort::partition::{ChunkWriter, Dealer, Order, Partition};
 use crate::spill::census::Census;
 use crate::spill::parcel::{Parcel, parcels};
@@ -17,7 +18,8 @@ const SPLIT_BITS: u32 = 4;
 /// How many parcels ahead the copy into sorted order prefetches.
 const PREFETCH_AHEAD: usize = 12;
 
-/// Distinct parcels of one shard in digest order.
+/// The parcels of one shard in digest order. Only a multimap has several of one key, in order of
+/// position, until they are gathered.
 #[derive(Default)]
 pub(crate) struct Sorted {
     pub chunks: Vec<Extent>,
@@ -137,6 +139,16 @@ impl Sorter<'_> {
         if rest.is_empty() {
             return self.drain(|parcel| output.push(context, parcel));
         }
+        if context.options.keeps_all() {
+            let (mut runs, mut writer) = (Vec::new(), ChunkWriter::default());
+            writer.pool = partition.pool;
+            while !self.piece.index.is_empty() {
+                self.drain(|parcel| writer.push(context, [parcel.0]))?;
+                runs.push(writer.finish(context)?);
+                rest = self.load(partition, rest, limit)?;
+            }
+            return merge(context, runs, |parcel| output.push(context, parcel));
+        }
         if partition.depth >= 64 {
             return Err(Error::Unlucky);
         }
@@ -185,7 +197,7 @@ impl Sorter<'_> {
         Ok(chunks)
     }
 
-    /// Gives `emit` the distinct parcels of the piece, in order.
+    /// Gives `emit` the parcels of the piece that are to be kept, in order.
     fn drain(&mut self, mut emit: impl FnMut(Parcel<'_>) -> Result<()>) -> Result<()> {
         let Piece {
             bytes,
@@ -209,9 +221,14 @@ impl Sorter<'_> {
             (tied, rest) = rest.split_at_mut(1 + ties);
             if let [item] = tied {
                 emit(parcel(item))?;
+                continue;
+            }
+            tied.sort_unstable_by_key(|item| parcel(item).position());
+            let tied = tied.iter().map(parcel);
+            if self.context.options.keeps_all() {
+                duplicates::keep_all(&self.context.store, tied, &mut emit)?;
             } else {
-                tied.sort_unstable_by_key(|item| parcel(item).position());
-                duplicates::resolve(self.context, tied.iter().map(parcel), &mut self.conflict)?
+                duplicates::resolve(self.context, tied, &mut self.conflict)?
                     .try_for_each(&mut emit)?;
             }
         }
@@ -249,6 +266,8 @@ struct Output {
     census: Census,
     shard: u32,
     closed: Vec<(u32, Sorted)>,
+    /// In a multimap, the first parcel of the latest key.
+    latest: Vec<u8>,
 }
 
 impl Output {
@@ -258,9 +277,22 @@ impl Output {
             self.close_shard(context)?;
             self.shard = parcel.shard();
         }
-        self.census
-            .count(parcel.lengths(), context.options.value_type);
+        if context.options.keeps_all() && self.is_repeat(context, parcel)? {
+            self.census.count_further(parcel.lengths().1);
+        } else {
+            self.census
+                .count(parcel.lengths(), context.options.value_type);
+        }
         self.writer.push(context, [parcel.0])
+    }
+
+    fn is_repeat(&mut self, context: &Context, parcel: Parcel<'_>) -> Result<bool> {
+        if !self.latest.is_empty() && Parcel(&self.latest).has_key_of(parcel, &context.store)? {
+            return Ok(true);
+        }
+        self.latest.clear();
+        self.latest.extend_from_slice(parcel.0);
+        Ok(false)
     }
 
     fn close_shard(&mut self, context: &Context) -> Result<()> {

@@ -11,6 +11,8 @@ pub(crate) const KEY_WIDTHS: [u8; 2] = [32, 64];
 /// The sizes of a set of records.
 pub(crate) struct Census {
     pub keys: u64,
+    /// Values besides the first of each key. They count in `value_bytes` and `longest_value`.
+    pub further: u64,
     pub key_bytes: u64,
     pub value_bytes: u64,
     pub longest_key: usize,
@@ -27,6 +29,7 @@ impl Default for Census {
         let lengths = [0; MAX_INLINE + 1];
         Self {
             keys: 0,
+            further: 0,
             key_bytes: 0,
             value_bytes: 0,
             longest_key: 0,
@@ -40,14 +43,7 @@ impl Default for Census {
 impl Census {
     #[inline]
     pub fn count(&mut self, (key_len, value_len): (usize, usize), value_type: ValueType) {
-        self.keys += 1;
-        self.key_bytes += key_len as u64;
-        self.value_bytes += value_len as u64;
-        self.longest_key = self.longest_key.max(key_len);
-        self.longest_value = self.longest_value.max(value_len);
-        for (count, width) in self.longer_keys.iter_mut().zip(KEY_WIDTHS) {
-            *count += u64::from(key_len > width.into());
-        }
+        self.count_in_heap((key_len, value_len));
         let len = key_len
             + if number::is_widened(value_type) {
                 0
@@ -59,7 +55,37 @@ impl Census {
         }
     }
 
+    /// Counts a record that may not lie in a block.
+    #[inline]
+    pub fn count_in_heap(&mut self, (key_len, value_len): (usize, usize)) {
+        self.keys += 1;
+        self.key_bytes += key_len as u64;
+        self.longest_key = self.longest_key.max(key_len);
+        for (count, width) in self.longer_keys.iter_mut().zip(KEY_WIDTHS) {
+            *count += u64::from(key_len > width.into());
+        }
+        self.count_value(value_len);
+    }
+
+    /// Counts another value of a key.
+    #[inline]
+    pub fn count_further(&mut self, len: usize) {
+        self.further += 1;
+        self.count_value(len);
+    }
+
+    #[inline]
+    fn count_value(&mut self, len: usize) {
+        self.value_bytes += len as u64;
+        self.longest_value = self.longest_value.max(len);
+    }
+
+    pub fn values(&self) -> u64 {
+        self.keys + self.further
+    }
+
     pub fn absorb(&mut self, other: &Self) {
+        self.further += other.further;
         self.keys += other.keys;
         self.key_bytes += other.key_bytes;
         self.value_bytes += other.value_bytes;

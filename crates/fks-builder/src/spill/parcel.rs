@@ -20,6 +20,12 @@ pub(crate) const MAX_PARCEL_LEN: usize = PREFIX_LEN + MAX_CARRIED;
 pub(crate) const POSITION_LIMIT: u64 = 1 << 48;
 /// In place of the key's length: the record is stored apart.
 const APART: u16 = 1 << 15;
+/// Added to the key's length: the value is a key's first value and then its list.
+const WITH_LIST: u16 = 1 << 14;
+/// The bits for the key's length in the parcel of a record that is stored apart.
+const APART_KEY_BITS: u32 = 24;
+/// The longest value of such a record.
+pub(crate) const MAX_APART_LEN: u64 = u64::MAX >> APART_KEY_BITS;
 
 /// The bytes of one parcel.
 #[derive(Clone, Copy)]
@@ -91,9 +97,16 @@ pub(crate) fn pointer(
     at: u64,
     (key_len, value_len): (usize, usize),
 ) -> Vec<u8> {
-    let lengths = key_len as u64 | (value_len as u64) << 32;
+    let lengths = key_len as u64 | (value_len as u64) << APART_KEY_BITS;
     let prefix = prefix(digest, position, shard, APART, 16);
     [&prefix[..], &at.to_le_bytes(), &lengths.to_le_bytes()].concat()
+}
+
+/// Marks the parcel that `bytes` begin as one whose value ends with a list. No stage needs such a
+/// parcel's position, so in its place must be the length of the value before the list.
+pub(crate) fn with_list<B: AsMut<[u8]>>(mut bytes: B) -> B {
+    bytes.as_mut()[START_LEN + 1] |= (WITH_LIST >> 8) as u8;
+    bytes
 }
 
 /// The parcels that fill `bytes`.
@@ -111,7 +124,11 @@ impl<'a> Parcel<'a> {
     #[inline]
     pub fn first(bytes: &'a [u8]) -> Self {
         let (key_len, value_len) = Self(bytes).stored_lengths();
-        Self(&bytes[..PREFIX_LEN + usize::from(key_len & !APART) + usize::from(value_len)])
+        Self(
+            &bytes[..PREFIX_LEN
+                + usize::from(key_len & !(APART | WITH_LIST))
+                + usize::from(value_len)],
+        )
     }
 
     #[inline]
@@ -143,16 +160,16 @@ impl<'a> Parcel<'a> {
     #[inline]
     pub fn body(self) -> Body<'a> {
         let rest = &self.0[PREFIX_LEN..];
-        match self.stored_lengths().0 {
+        match self.stored_lengths().0 & !WITH_LIST {
             APART => {
                 let (at, lengths) = (word(rest, 0), word(rest, 8));
                 let key = Extent {
                     at,
-                    len: lengths as u32 as usize,
+                    len: (lengths % (1 << APART_KEY_BITS)) as usize,
                 };
                 let value = Extent {
                     at: at + key.len as u64,
-                    len: (lengths >> 32) as usize,
+                    len: (lengths >> APART_KEY_BITS) as usize,
                 };
                 Body::Apart { key, value }
             }
@@ -172,6 +189,19 @@ impl<'a> Parcel<'a> {
         }
     }
 
+    /// The length of the value before its list, if the parcel is [marked](with_list) as having one.
+    #[inline]
+    pub fn len_before_list(self) -> Option<usize> {
+        (self.stored_lengths().0 & WITH_LIST != 0).then(|| self.position() as usize)
+    }
+
+    /// Whether `other` has the same key.
+    #[inline]
+    pub fn has_key_of(self, other: Parcel<'_>, store: &Store) -> Result<bool> {
+        Ok(self.digest() == other.digest() && self.key(store)? == other.key(store)?)
+    }
+
+    #[inline]
     pub fn key(self, store: &Store) -> Result<Cow<'a, [u8]>> {
         match self.body() {
             Body::Carried { key, .. } => Ok(key.into()),

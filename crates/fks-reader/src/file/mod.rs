@@ -7,6 +7,7 @@ mod coding;
 mod dispatch;
 mod id_table;
 pub(crate) mod index_file;
+mod lists;
 mod lookup;
 pub(crate) mod matcher;
 mod reverse;

@@ -12,6 +12,7 @@ use fks_format::{FormatError, metadata};
 
 use crate::file::coding::Coding;
 use crate::file::id_table::IdTable;
+use crate::file::lists::Lists;
 use crate::stored::Stored;
 
 /// The most cache lines of a block that one lookup asks for, besides the head's.
@@ -28,6 +29,7 @@ pub(crate) struct Shape {
     pub metadata: Range<usize>,
     pub coding: Coding,
     pub id_table: Option<IdTable>,
+    pub lists: Option<Lists>,
 }
 
 impl Shape {
@@ -52,7 +54,13 @@ impl Shape {
             metadata: metadata.unwrap_or_default(),
             coding,
             id_table: IdTable::read(file, &header, directory)?,
+            lists: Lists::read(file, directory, header.heap().start, 1)?,
         })
+    }
+
+    /// The number of values in the file.
+    pub fn values(&self) -> u64 {
+        self.header.keys + self.lists.map_or(0, |lists| lists.values)
     }
 }
 

@@ -17,8 +17,8 @@ use crate::file::walk::{BlockTables, Listed, Walk};
 const PIECES_PER_THREAD: u64 = (32 << 20) / PIECE_LEN;
 const BLOCKS_PER_THREAD: u64 = 1 << 13;
 
-/// Keys, slots, and the bytes of keys and values as they are stored and once decoded.
-type Totals = [u64; 4];
+/// Keys, values, slots, and the bytes of keys and values as they are stored and once decoded.
+type Totals = [u64; 5];
 
 impl View<'_> {
     pub fn verify(self) -> Result<(), FormatError> {
@@ -31,6 +31,7 @@ impl View<'_> {
         if totals
             != [
                 header.keys,
+                self.shape.values(),
                 header.slots,
                 header.payload_len,
                 coding.plain_len,
@@ -75,7 +76,7 @@ impl View<'_> {
     }
 
     fn verify_blocks(self, blocks: Range<u64>) -> Result<Totals, FormatError> {
-        let [mut keys, mut slots, mut payload, mut plain] = Totals::default();
+        let [mut keys, mut values, mut slots, mut payload, mut plain] = Totals::default();
         let mut buffer = [0; MAX_CODED_KEY_LEN];
         let mut walk = Walk::new(self, blocks.clone());
         for block in blocks {
@@ -107,8 +108,17 @@ impl View<'_> {
                         return Err(miscount());
                     }
                     self.verify_record(&record, key)?;
-                    plain += key.len() as u64 + self.stored_value(record.value).len() as u64;
-                    payload += (record.key.len() + record.value.len()) as u64;
+                    plain += key.len() as u64;
+                    payload += record.key.len() as u64;
+                    let mut next = Some(record.value);
+                    while let Some(value) = next {
+                        self.verify_value(value)
+                            .map_err(|problem| bad_structure(record.at, problem))?;
+                        values += 1;
+                        plain += self.stored_value(value).len() as u64;
+                        payload += value.len() as u64;
+                        next = walk.next_further()?;
+                    }
                 }
                 keys += size;
                 slots += size * size;
@@ -116,7 +126,7 @@ impl View<'_> {
         }
         match walk.next_record()? {
             Some(record) => Err(bad_structure(record.at, "no bucket counts this record")),
-            None => Ok([keys, slots, payload, plain]),
+            None => Ok([keys, values, slots, payload, plain]),
         }
     }
 
@@ -159,25 +169,18 @@ impl View<'_> {
     /// `key` is the record's key, decoded.
     fn verify_record(self, record: &Listed<'_>, key: &[u8]) -> Result<(), FormatError> {
         let header = &self.shape.header;
-        let fits_types = number::fits(header.value_type, record.value.len())
-            && (record.key.len() == 8 || !number::is_number_key(header.key_type));
         // A heap record states its own lengths, and lookups may go by the header's.
-        let has_len = |bytes: &[u8], len: u8| bytes.len() == usize::from(len);
-        let lengths_fit = match header.layout {
-            Layout::Fixed {
-                key_len, value_len, ..
-            } => has_len(record.key, key_len) && has_len(record.value, value_len),
-            layout => layout
-                .value_len()
-                .is_none_or(|len| has_len(record.value, len)),
+        let has_its_len = match header.layout {
+            Layout::Fixed { key_len, .. } => record.key.len() == usize::from(key_len),
+            _ => true,
         };
         let found = self.get(key, Decoding::new(self, General));
         let problem = if !found.is_some_and(|value| core::ptr::eq(value, record.value)) {
             "a lookup of this record's key does not find it"
-        } else if !lengths_fit {
-            "this record does not have the lengths that the header gives to all"
-        } else if !fits_types {
-            "this record does not fit the index's key or value type"
+        } else if !has_its_len {
+            "this key does not have the length that the header gives to all"
+        } else if record.key.len() != 8 && number::is_number_key(header.key_type) {
+            "this key does not fit the index's key type"
         } else if header
             .shard
             .is_some_and(|shard| shard_of(key, shard.count) != shard.number)
@@ -187,6 +190,17 @@ impl View<'_> {
             return Ok(());
         };
         Err(bad_structure(record.at, problem))
+    }
+
+    fn verify_value(self, value: &[u8]) -> Result<(), &'static str> {
+        let header = &self.shape.header;
+        if (header.layout.value_len()).is_some_and(|len| value.len() != usize::from(len)) {
+            Err("a value of this key does not have the length that the header gives to all")
+        } else if !number::fits(header.value_type, value.len()) {
+            Err("a value of this key does not fit the index's value type")
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -4,11 +4,14 @@ use core::ops::Range;
 
 use fks_format::block::{self, BUCKETS, Head};
 use fks_format::heap::{self, WideTable};
+use fks_format::list::List;
 use fks_format::record::{self, Record};
 use fks_format::{FormatError, bad_structure};
 
 use crate::file::shape::View;
 use crate::file::window::window;
+
+const BAD_LIST: &str = "a key of this block has a list of values that cannot be read";
 
 /// A record that a walk lists.
 pub(crate) struct Listed<'a> {
@@ -35,7 +38,10 @@ pub(crate) struct Walk<'a> {
     blocks: Range<u64>,
     head_at: usize,
     slots: Slots<'a>,
+    /// The further values of the latest record.
+    list: List<'a>,
     keys_left: u64,
+    values_left: u64,
     slots_left: u64,
     payload_left: u64,
 }
@@ -54,7 +60,9 @@ impl<'a> Walk<'a> {
             blocks,
             head_at: 0,
             slots: Slots::Wide([].iter()),
+            list: List::default(),
             keys_left: header.keys,
+            values_left: view.shape.values(),
             slots_left: header.slots,
             payload_left: header.payload_len,
         }
@@ -75,11 +83,38 @@ impl<'a> Walk<'a> {
                 None => return Ok(None),
             }
         };
-        let excess = self.damage("there are more records than the header counts");
-        let len = (record.key.len() + record.value.len()) as u64;
-        self.keys_left = self.keys_left.checked_sub(1).ok_or(excess.clone())?;
-        self.payload_left = self.payload_left.checked_sub(len).ok_or(excess)?;
+        self.count(1, record.key.len() + record.value.len())?;
+        if let Some(lists) = self.view.shape.lists {
+            let list = lists.after(self.view.file, record.value);
+            self.list = list.ok_or(self.damage(BAD_LIST))?;
+        }
         Ok(Some(record))
+    }
+
+    /// The next of the latest record's further values, or `None` after the last.
+    #[inline]
+    pub fn next_further(&mut self) -> Result<Option<&'a [u8]>, FormatError> {
+        if self.list.left() == 0 {
+            return Ok(None);
+        }
+        let value = self.list.next().ok_or(self.damage(BAD_LIST))?;
+        self.count(0, value.len())?;
+        Ok(Some(value))
+    }
+
+    /// Takes one value, and these keys and bytes, from what is left.
+    #[inline]
+    fn count(&mut self, keys: u64, bytes: usize) -> Result<(), FormatError> {
+        let left = || {
+            Some((
+                self.keys_left.checked_sub(keys)?,
+                self.values_left.checked_sub(1)?,
+                self.payload_left.checked_sub(bytes as u64)?,
+            ))
+        };
+        (self.keys_left, self.values_left, self.payload_left) =
+            left().ok_or(self.damage("there are more records than the header counts"))?;
+        Ok(())
     }
 
     fn enter(&mut self, block: u64) -> Result<(), FormatError> {
