@@ -29,6 +29,8 @@ pub(crate) struct Budget {
     pub sort_len: usize,
     /// The records that are kept off the disk: half.
     pub store_len: u64,
+    /// The largest index that may stay in memory as a whole while its records are read: an eighth.
+    pub mapped_len: u64,
 }
 
 impl Budget {
@@ -49,6 +51,7 @@ impl Budget {
             chunk_len: chunk_len.clamp(MIN_CHUNK_LEN, longest_chunk),
             sort_len: (memory / 4 / threads).clamp(16 << 10, 1024 * MIB) as usize,
             store_len: memory / 2,
+            mapped_len: memory / 8,
         }
     }
 }

@@ -11,6 +11,9 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::feeder::Feeder;
 use crate::intake::{Input, Intake, Value};
+use crate::merge::base::{Base, options_for_deletions};
+use crate::merge::source::Source;
+use crate::merge::update::Update;
 use crate::options::{OnDuplicate, Options, Sharding};
 use crate::output::target::Target;
 use crate::pipeline::{self, Report};
@@ -32,12 +35,65 @@ pub struct Builder {
     inserts: u64,
     /// The first error in `extend`, which has no way to return it.
     failure: Option<Error>,
+    /// In an update: the index that it starts from.
+    base: Option<Base>,
+    /// In an update: collects the keys to delete.
+    deletions: OnceLock<Box<Builder>>,
 }
 
 impl Builder {
     /// A builder of a map from bytes to bytes, with a random seed, on all cores.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A builder that changes the index file or directory of shards at `path`.
+    ///
+    /// Inserted records are added, or replace the old ones of their keys; then the
+    /// [deleted](Self::delete) keys go. The old index's types, format version, compression, metadata,
+    /// seed and number of shards carry over unless you set them.
+    ///
+    /// ```
+    /// # let dir = tempfile::tempdir()?;
+    /// # let path = dir.path().join("fruit.fks");
+    /// # let mut builder = fks_builder::Builder::new();
+    /// # builder.insert("apple", "red")?;
+    /// # builder.insert("lime", "green")?;
+    /// # builder.write_to_path(&path)?;
+    /// // SAFETY: the file is only ever replaced by renaming, never written in place.
+    /// let mut update = unsafe { fks_builder::Builder::update(&path)? };
+    /// update.insert("apple", "golden")?;
+    /// update.insert("plum", "purple")?;
+    /// update.delete("lime")?;
+    /// let changes = update.write_to_path(&path)?.changes;
+    /// assert_eq!((changes.added, changes.replaced, changes.deleted), (1, 1, 1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// Writing back to `path` leaves alone the shards in which nothing changes. It also waits for any
+    /// other update of that path and then goes on from its result, so neither is lost.
+    ///
+    /// [`on_duplicate`](Self::on_duplicate) is about repeats among the inserts. Row numbers count on
+    /// from the old index's largest, and an old key keeps its own unless the rule is `Last`. In an id
+    /// map, old keys keep their ids, and the id of a deleted key is never given again.
+    ///
+    /// # Errors
+    ///
+    /// If there is no whole index at `path`. Damage past its header is found when the new one is written.
+    ///
+    /// # Safety
+    ///
+    /// The index is mapped, so its files must not be written to or truncated while the builder lives.
+    /// Replacing them by a rename, as builders do, is safe.
+    #[allow(unsafe_code)]
+    pub unsafe fn update(path: impl AsRef<Path>) -> Result<Self> {
+        // SAFETY: the caller's promise is the same.
+        let base = unsafe { Base::new(path.as_ref()) }?;
+        Ok(Self {
+            options: base.options(),
+            base: Some(base),
+            ..Self::default()
+        })
     }
 
     fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
@@ -200,14 +256,67 @@ impl Builder {
         self.add(key.key_bytes().as_ref(), Value::Float(value))
     }
 
+    /// Checks the index file or directory of shards at `path`, and adds all its records.
+    ///
+    /// It must have this builder's types, except that any values may be dropped for a set, and row
+    /// numbers may become [`ValueType::U64`]. Row numbers count on from the records before. An id
+    /// map keeps its ids if it comes first; otherwise its new keys get the next ids, in their old order.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be opened, is damaged or has other types. If it fails part of the way, the builder
+    /// refuses to write.
+    ///
+    /// # Safety
+    ///
+    /// The index is mapped, so its files must not be written to or truncated during the call.
+    #[allow(unsafe_code)]
+    pub unsafe fn insert_index(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        // SAFETY: the caller's promise is the same.
+        let index = unsafe { Source::open(path.as_ref()) }?;
+        if self.options.value_type == ValueType::Id && self.base.is_none() && self.inserts == 0 {
+            // The ids of keys that were deleted from it stay unused.
+            self.options.next_id = self.options.next_id.max(index.reader().next_id());
+        }
+        self.inserts = index.insert_into(self.intake()?, self.inserts)?;
+        Ok(())
+    }
+
+    /// In an [update](Self::update), leaves `key` out of the new index, even if it is also inserted.
+    /// A key that the index lacks is no error.
+    pub fn delete(&mut self, key: impl Key) -> Result<()> {
+        let _ = self.deletions()?;
+        let deletions = self.deletions.get_mut().expect("made above");
+        deletions.insert_key(key)
+    }
+
+    /// The set of keys that an update deletes, for those who fill it on several threads. Not part of
+    /// the interface, and it may go in any release.
+    #[doc(hidden)]
+    pub fn deletions(&self) -> Result<&Builder> {
+        if self.base.is_none() {
+            return Err(Error::Usage(
+                "only an update can delete keys; start with `Builder::update`",
+            ));
+        }
+        let change = &self.intake()?.context().options;
+        Ok(self.deletions.get_or_init(|| {
+            Box::new(Self {
+                options: options_for_deletions(change),
+                ..Self::default()
+            })
+        }))
+    }
+
     /// A handle through which another thread adds records. The memory budget allows for as many as
     /// there are [`threads`](Self::threads). The builder's own inserts take the positions 0, 1, 2…
     pub fn feeder(&self) -> Result<Feeder<'_>> {
-        start(&self.intake, &self.options, self.option_came_late).map(Feeder::new)
+        self.intake().map(Feeder::new)
     }
 
     fn add(&mut self, key: &[u8], value: Value<'_>) -> Result<()> {
-        let intake = start(&self.intake, &self.options, self.option_came_late)?;
+        let base = self.base.as_ref();
+        let intake = start(&self.intake, &self.options, base, self.option_came_late)?;
         let dealer = self.dealer.get_or_insert_with(|| intake.open());
         intake.add(dealer, self.inserts, key, value)?;
         self.inserts += 1;
@@ -219,6 +328,9 @@ impl Builder {
     /// A new file follows the umask and a replaced one keeps its mode. On any error the path holds a
     /// whole index if it did before, and no temporary file is left.
     pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
+        if self.base.is_some() {
+            return self.close_update()?.write_to_path(path.as_ref());
+        }
         let (context, input) = self.close()?;
         pipeline::write_to_path(&context, input, &Target::new(path.as_ref()))
     }
@@ -232,14 +344,30 @@ impl Builder {
                 "shards are a directory; write them with `write_to_path`",
             ));
         }
+        if self.base.is_some() {
+            return self.close_update()?.write_to(&mut writer);
+        }
         let (context, input) = self.close()?;
         pipeline::write_file(&context, input, &mut writer, None)
     }
 
+    fn intake(&self) -> Result<&Intake> {
+        let base = self.base.as_ref();
+        start(&self.intake, &self.options, base, self.option_came_late)
+    }
+
+    /// Ends the input of an update.
+    fn close_update(mut self) -> Result<Update> {
+        let _ = self.deletions()?;
+        let deletions = self.deletions.take().expect("made above").close()?;
+        let base = self.base.take().expect("this is an update");
+        Update::new(base, self.options.clone(), self.close()?, deletions)
+    }
+
     /// Ends the input.
-    fn close(self) -> Result<(Context, Input)> {
-        self.failure.map_or(Ok(()), Err)?;
-        start(&self.intake, &self.options, self.option_came_late)?;
+    fn close(mut self) -> Result<(Context, Input)> {
+        self.failure.take().map_or(Ok(()), Err)?;
+        self.intake()?;
         let intake = self.intake.into_inner().expect("started above");
         if let Some(dealer) = self.dealer {
             intake.close(dealer)?;
@@ -280,6 +408,7 @@ impl std::fmt::Debug for Builder {
 fn start<'a>(
     intake: &'a OnceLock<Intake>,
     options: &Options,
+    base: Option<&Base>,
     option_came_late: bool,
 ) -> Result<&'a Intake> {
     if option_came_late {
@@ -290,6 +419,9 @@ fn start<'a>(
     if let Some(intake) = intake.get() {
         return Ok(intake);
     }
-    let new = Intake::new(options.clone())?;
+    let new = Intake::new(match base {
+        Some(base) => base.options_for_change(options)?,
+        None => options.clone(),
+    })?;
     Ok(intake.get_or_init(|| new))
 }

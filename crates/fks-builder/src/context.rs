@@ -66,7 +66,7 @@ impl Context {
 type Refusal = &'static str;
 
 /// Checks the options, and returns the format version to write.
-fn check(options: &Options) -> std::result::Result<Version, Refusal> {
+pub(crate) fn check(options: &Options) -> std::result::Result<Version, Refusal> {
     check_sharding(options.sharding)?;
     check_metadata(options)?;
     check_ids(options)?;

@@ -81,6 +81,18 @@ pub enum Error {
         /// The index.
         path: PathBuf,
     },
+    /// An index that was to be merged or updated cannot be opened, or is damaged.
+    #[error(transparent)]
+    Index(#[from] fks_reader::Error),
+    /// An index cannot be merged or updated as asked, as when its types are not the new one's.
+    #[error("{path:?}: {problem}")]
+    #[non_exhaustive]
+    Mismatch {
+        /// The index.
+        path: PathBuf,
+        /// Why not, and the way out.
+        problem: String,
+    },
     /// A key was given to the builder of one shard but routes to another.
     #[error("key {} belongs in shard {belongs}, not {shard}; route keys with `shard_of`", quote(.key))]
     #[non_exhaustive]

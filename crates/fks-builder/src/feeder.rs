@@ -2,6 +2,7 @@
 
 use fks_format::Key;
 
+use crate::context::Context;
 use crate::error::Result;
 use crate::intake::{Intake, Value};
 use crate::sort::partition::Dealer;
@@ -42,6 +43,15 @@ impl<'a> Feeder<'a> {
             intake,
             dealer: intake.open(),
         }
+    }
+
+    pub(crate) fn context(&self) -> &'a Context {
+        self.intake.context()
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, position: u64, key: &[u8], value: Value<'_>) -> Result<()> {
+        self.intake.add(&mut self.dealer, position, key, value)
     }
 
     /// Like [`Builder::insert`](crate::Builder::insert).

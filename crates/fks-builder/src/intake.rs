@@ -59,6 +59,10 @@ impl Intake {
         })
     }
 
+    pub fn context(&self) -> &Context {
+        &self.context
+    }
+
     /// A dealer for one thread, which must [`close`](Self::close) it.
     pub fn open(&self) -> Dealer {
         self.open_dealers.fetch_add(1, Ordering::Relaxed);
@@ -78,6 +82,11 @@ impl Intake {
             (ValueType::Bytes, Value::Bytes(bytes)) => bytes,
             (ValueType::None, Value::None | Value::Bytes([])) => &[],
             (ValueType::Id, Value::None) => &[],
+            (ValueType::Id, _) if context.options.refuses_ids => {
+                return Err(Error::Usage(
+                    "an update gives new keys their ids itself; add the keys alone",
+                ));
+            }
             (ValueType::Row, Value::None) => shortest(position, &mut digits),
             (ValueType::Row | ValueType::U64 | ValueType::Id, Value::Integer(number)) => {
                 shortest(number, &mut digits)

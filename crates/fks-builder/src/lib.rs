@@ -32,6 +32,8 @@
 //! builder.write_to(&mut file)?;
 //! # Ok::<(), fks_builder::Error>(())
 //! ```
+//!
+//! [`Builder::update`] adds to an index and deletes from it, and [`Builder::insert_index`] merges one in.
 
 // A record comes in through `intake`, waits in `spill`, and then passes through the stages `sort`,
 // `ids`, `compress` and `gather` if asked for, `layout` and `output`, which `pipeline` runs in turn.
@@ -46,6 +48,7 @@ mod ids;
 mod intake;
 mod layout;
 mod limits;
+mod merge;
 mod options;
 mod output;
 mod parallel;
@@ -61,6 +64,9 @@ pub use error::Error;
 pub use feeder::Feeder;
 pub use fks_format::{IntKey, Key, KeyType, MAX_SHARDS, Shard, ValueType, shard_of};
 pub use limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
+pub use merge::changes::Changes;
+#[doc(hidden)]
+pub use merge::{copy::Mark, source::Source};
 pub use options::OnDuplicate;
 pub use output::check::check_output;
 pub use output::shards::publish_shards;

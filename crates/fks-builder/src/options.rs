@@ -52,6 +52,8 @@ pub(crate) struct Options {
     pub value_type: ValueType,
     pub on_duplicate: OnDuplicate,
     pub next_id: Option<u64>,
+    /// For the change of an update, whose ids only say in which order its keys came.
+    pub refuses_ids: bool,
     pub sharding: Sharding,
     pub metadata: BTreeMap<String, String>,
     pub compress: bool,

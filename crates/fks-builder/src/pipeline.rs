@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::ids::assign::assign;
 use crate::ids::table::Table;
 use crate::intake::Input;
+use crate::merge::changes::Changes;
 use crate::options::Sharding;
 use crate::output::region::WriteSeek;
 use crate::output::replace::{self, Replacement};
@@ -48,6 +49,8 @@ pub struct Report {
     /// Whether another build or update published at the same path while this build ran. Its version
     /// has been replaced like any other.
     pub overwrote_newer: bool,
+    /// What an [update](crate::Builder::update) did; all zeros for any other build.
+    pub changes: Changes,
 }
 
 impl Report {

@@ -65,6 +65,21 @@ pub(crate) fn punch_hole(file: &File, at: u64, len: u64) {
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn punch_hole(_: &File, _: u64, _: u64) {}
 
+/// Takes the pages of `mapping` out of this process's memory. The next read maps them again.
+///
+/// # Safety
+///
+/// `mapping` must be all of a shared mapping of a file. Any other memory would lose its contents.
+#[cfg(target_os = "linux")]
+pub(crate) unsafe fn release_pages(mapping: &[u8]) {
+    let start = mapping.as_ptr().cast_mut().cast();
+    // SAFETY: the caller promised a shared mapping, whose contents this advice does not change.
+    unsafe { libc::madvise(start, mapping.len(), libc::MADV_DONTNEED) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) unsafe fn release_pages(_: &[u8]) {}
+
 #[cfg(unix)]
 pub(crate) mod positioned {
     use std::os::unix::fs::FileExt;

@@ -52,6 +52,7 @@ pub use input::Input;
 pub use limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use list::read_list;
 pub use options::{Format, Options, Request, Wanted};
+pub use stream::cdb_file::CdbFile;
 pub use stream::parallel::Order;
 pub use stream::signature::has_signature;
 pub use stream::source::Stream;

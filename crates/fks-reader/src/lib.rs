@@ -59,6 +59,8 @@ mod open;
 mod reader;
 #[cfg(feature = "reload")]
 mod reload;
+#[cfg(feature = "std")]
+mod scan;
 mod storage;
 mod stored;
 #[cfg(feature = "std")]
@@ -79,6 +81,9 @@ pub use open::options::OpenOptions;
 pub use reader::Reader;
 #[cfg(feature = "reload")]
 pub use reload::{Reloading, Snapshot, Watcher};
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub use scan::Scan;
 pub use storage::Storage;
 pub use stored::Stored;
 #[cfg(feature = "std")]

@@ -2,6 +2,7 @@
 
 mod archive;
 pub mod buffer;
+pub mod cdb_file;
 pub mod chunks;
 pub mod decode;
 pub mod parallel;

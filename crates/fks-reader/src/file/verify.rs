@@ -46,33 +46,43 @@ impl View<'_> {
     }
 
     fn verify_checksums(self) -> Result<(), FormatError> {
+        in_parts(self.verify_sums()?, PIECES_PER_THREAD, |mut pieces| {
+            pieces.try_for_each(|number| self.verify_piece(number))?;
+            Ok(Totals::default())
+        })
+        .map(drop)
+    }
+
+    /// Checks the list of checksums, and returns the number of pieces that it covers.
+    pub fn verify_sums(self) -> Result<u64, FormatError> {
         let header = &self.shape.header;
-        let check = |part, range: Range<u64>, sum: Option<[u8; SUM_LEN]>| {
-            let range = range.start as usize..range.end as usize;
-            match self.file.get(range.clone()) {
-                Some(bytes) if Some(crc32(bytes).to_le_bytes()) == sum => Ok(bytes),
-                _ => Err(bad_checksum(part, range)),
-            }
+        self.check_sum("checksums", header.sums(), &header.sums_crc.to_le_bytes())?;
+        Ok(checksum::piece_count(&header.blocks()) + checksum::piece_count(&header.heap()))
+    }
+
+    /// Checks one piece. Those of the heap are numbered after those of the blocks.
+    pub fn verify_piece(self, number: u64) -> Result<(), FormatError> {
+        let header = &self.shape.header;
+        let (part, range) = match number.checked_sub(checksum::piece_count(&header.blocks())) {
+            None => ("blocks", checksum::piece(&header.blocks(), number)),
+            Some(number) => ("heap", checksum::piece(&header.heap(), number)),
         };
-        let sums = check(
-            "checksums",
-            header.sums(),
-            Some(header.sums_crc.to_le_bytes()),
-        )?;
-        let sums = sums.as_chunks().0;
-        let mut first = 0;
-        for (part, region) in [("blocks", header.blocks()), ("heap", header.heap())] {
-            let count = checksum::piece_count(&region);
-            in_parts(count, PIECES_PER_THREAD, |pieces| {
-                for number in pieces {
-                    let sum = sums.get((first + number) as usize).copied();
-                    check(part, checksum::piece(&region, number), sum)?;
-                }
-                Ok([])
-            })?;
-            first += count;
+        let at = header.sums().start as usize + number as usize * SUM_LEN;
+        let sum = self.file.get(at..at + SUM_LEN).unwrap_or_default();
+        self.check_sum(part, range, sum)
+    }
+
+    fn check_sum(
+        self,
+        part: &'static str,
+        range: Range<u64>,
+        sum: &[u8],
+    ) -> Result<(), FormatError> {
+        let range = range.start as usize..range.end as usize;
+        match self.file.get(range.clone()) {
+            Some(bytes) if crc32(bytes).to_le_bytes() == sum => Ok(()),
+            _ => Err(bad_checksum(part, range)),
         }
-        Ok(())
     }
 
     fn verify_blocks(self, blocks: Range<u64>) -> Result<Totals, FormatError> {

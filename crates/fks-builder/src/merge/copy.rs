@@ -1,0 +1,113 @@
+//! Adds all records of an index to a build.
+
+use fks_format::ValueType;
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::feeder::Feeder;
+use crate::intake::{Intake, Value};
+use crate::merge::source::Source;
+use crate::merge::values::{self, check_types, shift_row};
+
+/// Where an input starts, or where the next one does.
+#[doc(hidden)]
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    /// The position of the first record.
+    pub position: u64,
+    /// The first row number.
+    pub row: u64,
+    /// Whether no record comes before. Only then does an id map keep its ids.
+    pub is_first: bool,
+}
+
+/// One thread's state. Each has its own cache lines, since it is written to for every record.
+#[repr(align(128))]
+struct Worker<'w, 'a> {
+    feeder: &'w mut Feeder<'a>,
+    buffer: Vec<u8>,
+    end: Mark,
+}
+
+impl Source {
+    /// Adds every record to a build that has had `inserts` so far, and returns the number to go on from.
+    pub(crate) fn insert_into(&self, intake: &Intake, inserts: u64) -> Result<u64> {
+        let context = intake.context();
+        // A failure after this leaves feeders unfinished, which keeps a part from being written.
+        self.check_types(context)?;
+        let threads = context.threads_for(self.reader().len());
+        let mut feeders: Vec<_> = (0..threads).map(|_| Feeder::new(intake)).collect();
+        let start = Mark {
+            position: inserts,
+            row: inserts,
+            is_first: inserts == 0,
+        };
+        let end = self.copy_to(&mut feeders, start, |_| {})?;
+        feeders.into_iter().try_for_each(Feeder::finish)?;
+        Ok(end.position.max(end.row))
+    }
+
+    fn check_types(&self, context: &Context) -> Result<()> {
+        let types = (self.reader().key_type(), self.reader().value_type());
+        check_types(self.path(), types, &context.options)
+    }
+
+    /// Adds every record from `start` on, with a thread for each of `feeders`, and returns where the
+    /// next input starts. `advance` is told of the keys done.
+    pub fn copy_to(
+        &self,
+        feeders: &mut [Feeder<'_>],
+        start: Mark,
+        mut advance: impl FnMut(u64) + Send,
+    ) -> Result<Mark> {
+        let context = feeders[0].context();
+        self.check_types(context)?;
+        let to = context.options.value_type;
+        let keeps_ids = start.is_first && !context.options.refuses_ids;
+        let worker = |feeder| Worker {
+            feeder,
+            buffer: Vec::new(),
+            end: start,
+        };
+        let mut workers: Vec<_> = feeders.iter_mut().map(worker).collect();
+        for number in 0..self.reader().scans().len() {
+            let file = self.file(number);
+            self.read(
+                context,
+                number,
+                &mut workers,
+                |Worker {
+                     feeder,
+                     buffer,
+                     end,
+                 },
+                 key,
+                 value| {
+                    // The keys of one index are distinct, so most need no order among themselves.
+                    let (turn, value) = match (to, values::take(file, to, value, buffer)?) {
+                        (ValueType::Row, Value::Integer(row)) => {
+                            let row = shift_row(row, start.row.into())?;
+                            end.row = end.row.max(row.saturating_add(1));
+                            (0, Value::Integer(row))
+                        }
+                        (ValueType::Id, Value::Integer(id)) if !keeps_ids => (id, Value::None),
+                        (_, value) => (0, value),
+                    };
+                    let position = start.position.saturating_add(turn);
+                    feeder.add(position, key, value)?;
+                    end.position = end.position.max(position + 1);
+                    Ok(())
+                },
+                |keys| {
+                    advance(keys);
+                    Ok(())
+                },
+            )?;
+        }
+        Ok(workers.iter().fold(start, |all, Worker { end, .. }| Mark {
+            position: all.position.max(end.position),
+            row: all.row.max(end.row),
+            is_first: start.is_first && self.reader().is_empty(),
+        }))
+    }
+}

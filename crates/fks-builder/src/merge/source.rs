@@ -1,0 +1,125 @@
+//! An index as a source of records. It is checked, and read on several threads in bounded memory.
+
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use fks_reader::{Reader, Scan, Stored};
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::parallel::{in_order, lock};
+use crate::sys;
+
+/// About how much of a file one thread reads in one task.
+const PART_LEN: u64 = 2 << 20;
+
+/// An index whose files are mapped.
+#[doc(hidden)]
+pub struct Source {
+    reader: Reader,
+    path: PathBuf,
+    file_bytes: u64,
+}
+
+impl Source {
+    /// Maps the index file or directory of shards at `path`.
+    ///
+    /// # Safety
+    ///
+    /// The files must not be written to or truncated while the result lives.
+    pub unsafe fn open(path: &Path) -> Result<Self> {
+        // SAFETY: the caller's promise is the same.
+        Ok(Self::new(unsafe { Reader::open(path) }?, path))
+    }
+
+    /// The index that `write` puts into a file without a name, in the directory `dir`.
+    pub(crate) fn temporary(dir: &Path, write: impl FnOnce(&File) -> Result<()>) -> Result<Self> {
+        let failed = Error::io("use a temporary file in", dir);
+        let file = tempfile::tempfile_in(dir).map_err(failed)?;
+        write(&file)?;
+        // SAFETY: the file has no name, and its only descriptor is closed without another write.
+        let map = unsafe { memmap2::Mmap::map(&file) }.map_err(failed)?;
+        Ok(Self::new(Reader::from_mapping(map)?, dir))
+    }
+
+    fn new(reader: Reader, path: &Path) -> Self {
+        Self {
+            file_bytes: reader.scans().map(|file| file.bytes().len() as u64).sum(),
+            reader,
+            path: path.into(),
+        }
+    }
+
+    /// The index.
+    pub fn reader(&self) -> &Reader {
+        &self.reader
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Checks every checksum of file `number`, and then gives `visit` each of its records, on a
+    /// thread for each of `workers`. `advance` is told of the keys done.
+    pub(crate) fn read<'a, W: Send>(
+        &'a self,
+        context: &Context,
+        number: usize,
+        workers: &mut [W],
+        visit: impl Fn(&mut W, &[u8], Stored<'a>) -> Result<()> + Sync,
+        mut advance: impl FnMut(u64) -> Result<()> + Send,
+    ) -> Result<()> {
+        let file = self.file(number);
+        let threads = workers.len().min(context.budget.threads);
+        let pause = || {
+            self.release(context, number);
+            context.check_cancelled()
+        };
+        let verify = |_: &mut (), piece: usize| Ok(file.verify_piece(piece as u64)?);
+        in_order(threads, file.verify_sums()? as usize, verify, |_, ()| {
+            pause()
+        })?;
+
+        let blocks = file.blocks();
+        let parts = (file.bytes().len() as u64).div_ceil(PART_LEN).min(blocks);
+        let part_blocks = blocks.div_ceil(parts);
+        let idle = Mutex::new(Vec::from_iter(workers));
+        let work = |buffer: &mut Vec<u8>, part: usize| {
+            let start = part as u64 * part_blocks;
+            let worker = lock(&idle)
+                .pop()
+                .expect("there is a worker for each thread");
+            let keys = file.records(start..blocks.min(start + part_blocks), |key, value| {
+                visit(worker, key.read(buffer), value)
+            });
+            lock(&idle).push(worker);
+            keys
+        };
+        let miscount = || file.damage("the header's counts disagree with the blocks");
+        let mut left = file.header().keys;
+        in_order(threads, parts as usize, work, |_, keys| {
+            left = left.checked_sub(keys).ok_or_else(miscount)?;
+            pause().and_then(|()| advance(keys))
+        })?;
+        if left > 0 {
+            return Err(miscount().into());
+        }
+        Ok(())
+    }
+
+    /// Gives back the pages of file `number` that were read, if the index is too large for them all
+    /// to count against the memory budget. They stay in the system's cache.
+    pub(crate) fn release(&self, context: &Context, number: usize) {
+        if self.file_bytes > context.budget.mapped_len {
+            // SAFETY: both constructors make shared mappings of whole files that do not change.
+            unsafe { sys::release_pages(self.file(number).bytes()) };
+        }
+    }
+
+    pub(crate) fn file(&self, number: usize) -> Scan<'_> {
+        self.reader.scan(number)
+    }
+}

@@ -1,0 +1,199 @@
+//! Feeds a build with the old records that a change leaves alone, and with the change's own.
+
+use fks_format::{ValueType, shard_of};
+use fks_reader::{Scan, Stored, decode_u64};
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::feeder::Feeder;
+use crate::intake::{Intake, Value};
+use crate::merge::change::{Change, Verdict};
+use crate::merge::changes::Changes;
+use crate::merge::source::Source;
+use crate::merge::values::{self, are_same, shift_row};
+use crate::progress::Stage;
+
+/// Where the positions of old and of new records start. If both have a key, the old stands.
+const OLD: u64 = 0;
+const NEW: u64 = 1;
+
+/// What happened to the keys of one old file.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tally {
+    /// The change's records that belong in this file and are not deleted.
+    inserted: u64,
+    replaced: u64,
+    unchanged: u64,
+    deleted: u64,
+    /// Whether the change names a key that belongs in this file.
+    is_named: bool,
+}
+
+impl Tally {
+    pub fn is_changed(&self) -> bool {
+        self.inserted > self.unchanged || self.deleted > 0
+    }
+
+    pub fn add_to(&self, changes: &mut Changes) {
+        // A forged file may hold a key twice.
+        changes.added += self.inserted.saturating_sub(self.replaced + self.unchanged);
+        changes.replaced += self.replaced;
+        changes.unchanged += self.unchanged;
+        changes.deleted += self.deleted;
+    }
+}
+
+pub(crate) struct Weave<'a> {
+    pub old: &'a Source,
+    pub change: &'a Change,
+    /// The new index.
+    pub intake: &'a Intake,
+    /// Whether an old key keeps its value when it is inserted again.
+    pub old_values_stand: bool,
+}
+
+/// One thread's state. Each has its own cache lines, since it is written to for every record.
+#[repr(align(128))]
+struct Worker<'a> {
+    feeder: Feeder<'a>,
+    buffers: [Vec<u8>; 2],
+    tally: Tally,
+    /// One past the largest row number seen.
+    rows: u128,
+}
+
+impl Weave<'_> {
+    /// Feeds the new index, and returns a tally for each old file. If `may_keep` a file and the change
+    /// names none of its keys, its records are left out.
+    pub fn run(&self, may_keep: impl Fn(usize) -> bool) -> Result<Vec<Tally>> {
+        let context = self.intake.context();
+        let mut tallies = self.survey(context)?;
+        let is_copied = |tally: &Tally, number| tally.is_named || !may_keep(number);
+        // Only a walk over all shards finds the largest row number.
+        let needs_rows = context.options.value_type == ValueType::Row
+            && tallies.iter().any(|tally| tally.inserted > 0);
+        let to_read: Vec<usize> = (0..tallies.len())
+            .filter(|&number| needs_rows || is_copied(&tallies[number], number))
+            .collect();
+        let old_keys = to_read.iter().map(|&n| self.old.file(n).header().keys);
+        let keys = old_keys.sum::<u64>() + self.change.records.reader().len();
+
+        let mut meter = context.meter(Stage::Copying, keys)?;
+        let mut advance = |keys| {
+            self.change.release(context);
+            meter.advance(keys)
+        };
+        let worker = |_| Worker {
+            feeder: Feeder::new(self.intake),
+            buffers: Default::default(),
+            tally: Tally::default(),
+            rows: 0,
+        };
+        let mut workers: Vec<_> = (0..context.threads_for(keys)).map(worker).collect();
+        for number in to_read {
+            let (file, tally) = (self.old.file(number), &mut tallies[number]);
+            let is_copied = is_copied(tally, number);
+            let visit = |worker: &mut Worker<'_>, key: &[u8], value| {
+                worker.count_row(context, value);
+                match is_copied {
+                    true => self.old_record(worker, file, key, value),
+                    false => Ok(()),
+                }
+            };
+            (self.old).read(context, number, &mut workers, visit, &mut advance)?;
+            for part in workers.iter_mut().map(|w| std::mem::take(&mut w.tally)) {
+                tally.replaced += part.replaced;
+                tally.unchanged += part.unchanged;
+                tally.deleted += part.deleted;
+            }
+        }
+
+        let rows = workers.iter().map(|worker| worker.rows).max().unwrap_or(0);
+        let visit = |worker: &mut _, key: &[u8], value| self.new_record(worker, rows, key, value);
+        (self.change.records).read(context, 0, &mut workers, visit, &mut advance)?;
+        workers.into_iter().try_for_each(|w| w.feeder.finish())?;
+        Ok(tallies)
+    }
+
+    /// Finds the old file of each key that the change names.
+    fn survey(&self, context: &Context) -> Result<Vec<Tally>> {
+        let (change, files) = (self.change, self.old.reader().scans().len());
+        let mut tallies = [vec![Tally::default(); files]];
+        for source in [&change.records, &change.deletions] {
+            let visit = |tallies: &mut Vec<Tally>, key: &[u8], _| {
+                let tally = &mut tallies[shard_of(key, files as u32) as usize];
+                tally.is_named = true;
+                tally.inserted += u64::from(!change.deletes(key));
+                Ok(())
+            };
+            source.read(context, 0, &mut tallies, visit, |_| {
+                change.release(context);
+                Ok(())
+            })?;
+        }
+        let [tallies] = tallies;
+        Ok(tallies)
+    }
+
+    #[inline(always)]
+    fn old_record(
+        &self,
+        worker: &mut Worker<'_>,
+        file: Scan<'_>,
+        key: &[u8],
+        value: Stored<'_>,
+    ) -> Result<()> {
+        let to = self.intake.context().options.value_type;
+        let (tally, [buffer, other]) = (&mut worker.tally, &mut worker.buffers);
+        match self.change.verdict(key) {
+            Verdict::Nothing => {}
+            Verdict::Inserted(_) if self.old_values_stand => tally.unchanged += 1,
+            Verdict::Inserted(new) => {
+                // A new row number is still to be shifted past all the old ones.
+                let is_same =
+                    to != ValueType::Row && are_same(to, value.read(buffer), new.read(other));
+                tally.unchanged += u64::from(is_same);
+                tally.replaced += u64::from(!is_same);
+                return Ok(());
+            }
+            Verdict::Deleted => {
+                tally.deleted += 1;
+                return Ok(());
+            }
+        }
+        let value = values::take(file, to, value, buffer)?;
+        worker.feeder.add(OLD, key, value)
+    }
+
+    /// `rows` is the number that the change's row numbers count on from.
+    fn new_record(
+        &self,
+        worker: &mut Worker<'_>,
+        rows: u128,
+        key: &[u8],
+        value: Stored<'_>,
+    ) -> Result<()> {
+        if self.change.deletes(key) {
+            return Ok(());
+        }
+        let to = self.intake.context().options.value_type;
+        let file = self.change.records.file(0);
+        let (turn, value) = match (to, values::take(file, to, value, &mut worker.buffers[0])?) {
+            (ValueType::Row, Value::Integer(row)) => (0, Value::Integer(shift_row(row, rows)?)),
+            (ValueType::Id, Value::Integer(id)) => (id, Value::None),
+            (_, value) => (0, value),
+        };
+        worker.feeder.add(NEW + turn, key, value)
+    }
+}
+
+impl Worker<'_> {
+    #[inline(always)]
+    fn count_row(&mut self, context: &Context, value: Stored<'_>) {
+        if context.options.value_type == ValueType::Row
+            && let Some(row) = value.as_plain().and_then(decode_u64)
+        {
+            self.rows = self.rows.max(u128::from(row) + 1);
+        }
+    }
+}

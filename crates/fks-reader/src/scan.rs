@@ -1,0 +1,98 @@
+//! Reads a file in parts, so that the builder can check and copy it on its own threads and in
+//! bounded memory. Not part of the interface, and it may change in any release.
+
+use core::ops::Range;
+
+use fks_format::header::Header;
+use fks_format::{FormatError, bad_structure, block};
+
+use crate::error::Error;
+use crate::file::index_file::IndexFile;
+use crate::file::walk::Walk;
+use crate::index::Index;
+use crate::reader::Reader;
+use crate::storage::Storage;
+use crate::stored::Stored;
+
+impl Reader {
+    /// A reader of a file that the caller has mapped.
+    #[doc(hidden)]
+    pub fn from_mapping(map: memmap2::Mmap) -> Result<Self, Error> {
+        Reader::<Index>::from_bytes(Storage(map))
+    }
+
+    /// The index's one file, or its shards in order.
+    #[doc(hidden)]
+    pub fn scans(&self) -> impl ExactSizeIterator<Item = Scan<'_>> {
+        self.0.files().iter().map(Scan)
+    }
+
+    /// One of the [`scans`](Self::scans).
+    #[doc(hidden)]
+    pub fn scan(&self, number: usize) -> Scan<'_> {
+        Scan(&self.0.files()[number])
+    }
+}
+
+/// One file of a [`Reader`].
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Scan<'a>(&'a IndexFile<Storage>);
+
+impl<'a> Scan<'a> {
+    /// What the header says.
+    pub fn header(self) -> &'a Header {
+        &self.0.shape.header
+    }
+
+    /// The whole file.
+    pub fn bytes(self) -> &'a [u8] {
+        self.0.bytes.as_ref()
+    }
+
+    /// The length of all keys and values once they are decoded.
+    pub fn plain_len(self) -> u64 {
+        self.0.shape.coding.plain_len
+    }
+
+    /// Checks the list of checksums, and returns the number of pieces that it covers.
+    pub fn verify_sums(self) -> Result<u64, Error> {
+        self.blame(self.0.view().verify_sums())
+    }
+
+    /// Checks one piece against its checksum.
+    pub fn verify_piece(self, number: u64) -> Result<(), Error> {
+        self.blame(self.0.view().verify_piece(number))
+    }
+
+    /// The number of blocks.
+    pub fn blocks(self) -> u64 {
+        block::count(self.header().keys)
+    }
+
+    /// Gives `visit` the key and value of each record in `blocks`, and returns the number of keys.
+    #[inline]
+    pub fn records<E: From<Error>>(
+        self,
+        blocks: Range<u64>,
+        mut visit: impl FnMut(Stored<'a>, Stored<'a>) -> Result<(), E>,
+    ) -> Result<u64, E> {
+        let view = self.0.view();
+        let (mut walk, mut keys) = (Walk::new(view, blocks), 0);
+        while let Some(record) = self.blame(walk.next_record())? {
+            visit(view.stored_key(record.key), view.stored_value(record.value))?;
+            keys += 1;
+        }
+        Ok(keys)
+    }
+
+    /// The error for a file whose checksums are right, but whose contents show this `problem`.
+    pub fn damage(self, problem: &'static str) -> Error {
+        self.0.blame(bad_structure(0, problem))
+    }
+
+    #[inline(always)]
+    fn blame<T>(self, result: Result<T, FormatError>) -> Result<T, Error> {
+        result.map_err(|problem| self.0.blame(problem))
+    }
+}
