@@ -15,7 +15,7 @@ M128 = (1 << 128) - 1
 GOLDEN = 0x9E3779B97F4A7C15
 HEADER, TAIL, PIECE, STUB = 128, 1024, 1 << 20, 255
 FIXED, VARIABLE_KEYS, VARIABLE_BOTH, FIXED_FILTERED, STUBS = range(5)
-KNOWN_SECTIONS = {"metadata"}
+KNOWN_SECTIONS = {"metadata", "key-tokens", "value-tokens"}
 
 Record = tuple[bytes, bytes]
 
@@ -148,6 +148,17 @@ def read_sections(data: bytes) -> dict[str, bytes]:
     return sections
 
 
+def decode(cells: bytes | None, stored: bytes) -> bytes:
+    """A key or value, from its stored form under the dictionary `cells`, if there is one."""
+    if cells is None:
+        return stored
+    if not stored or stored[-1] == 0:
+        return stored[:-1]
+    width, row = (len(cells) // 16).bit_length() - 1, int.from_bytes(stored, "little")
+    starts = [16 * (row >> bit & (1 << width) - 1) for bit in range(0, 8 * len(stored), width)]
+    return b"".join(cells[at : at + cells[at + 15]] for at in starts)
+
+
 class File:
     """One index file, with its checksums verified."""
 
@@ -171,6 +182,8 @@ class File:
         self.signature = integer(data, 120, 8)
         self.blocks = max(1, (self.n + 7) // 8)
         require(length == len(data), "wrong length")
+        if "plain-length" in self.sections:
+            self.payload = integer(self.sections["plain-length"], 0, 8)
 
         heap = self.head(self.blocks) + TAIL
         sums = b""
@@ -190,7 +203,10 @@ class File:
 
     def split(self, at: int, key_len: int, value_len: int, gap: int = 0) -> Record:
         value = at + key_len + gap
-        return self.data[at : at + key_len], self.data[value : value + value_len]
+        return (
+            decode(self.sections.get("key-tokens"), self.data[at : at + key_len]),
+            decode(self.sections.get("value-tokens"), self.data[value : value + value_len]),
+        )
 
     def heap_record(self, at: int) -> Record:
         word = integer(self.data, at, 4)

@@ -41,6 +41,7 @@ def test_the_golden_files_reach_every_part_of_the_format():
     assert {(file.version, file.family) for file in files} == {(1, 0), (2, 1)}
     assert {file.key_type for file in files} == {0, 1, 2}
     assert {file.value_type for file in files} == {0, 1, 2, 3}
+    assert any({"key-tokens", "value-tokens"} <= file.sections.keys() for file in files)
     assert any(file.draw for file in files)
     assert any(file.shard[2] for file in files)
     assert any(data[at + 16] == 0 and any(data[at + 32 : at + 40]) for data, at in heads), "wide"
@@ -63,6 +64,16 @@ def test_the_vectors_of_family_1():
     for length, digest in rows:
         key = bytes(range(int(length)))
         assert fks_read.digest32(fks_read.generate(1, 0), key) == int(digest, 16)
+
+
+def test_the_example_of_coded_strings_on_the_page():
+    tokens = {1: b"app", 2: b"le", 300: b" pie"}
+    padded = [tokens.get(code, b"") for code in range(512)]
+    cells = b"".join(token.ljust(15, b"\0") + bytes([len(token)]) for token in padded)
+    rows = re.findall(r"^\| `([0-9a-f ]+)` \| [^|]+ \| `([a-z ]+)` \|$", PAGE, re.MULTILINE)
+    assert len(rows) == 3
+    for stored, text in rows:
+        assert fks_read.decode(cells, bytes.fromhex(stored)) == text.encode()
 
 
 def test_metadata():

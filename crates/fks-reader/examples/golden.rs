@@ -20,6 +20,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::create_dir_all(&dir)?;
 
     let mut samples = samples::all();
+    samples.extend(samples::compressed());
     for sample in &samples {
         fs::write(dir.join(sample.name).with_extension("fks"), sample.bytes())?;
     }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use common::samples::Sample;
 use fks_format::Version;
-use fks_reader::{Index, KeyType, OpenOptions, ValueType};
+use fks_reader::{Index, KeyType, OpenOptions, Reader, ValueType};
 
 fn entries(dir: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> = fs::read_dir(dir)
@@ -41,10 +41,22 @@ fn unhex(text: &str) -> Vec<u8> {
     (0..text.len()).step_by(2).map(byte).collect()
 }
 
-fn check_pairs(path: &Path, version: Version) {
+fn expected(path: &Path) -> BTreeMap<Vec<u8>, Vec<u8>> {
     let text = fs::read_to_string(path.with_extension("pairs")).unwrap();
     let pairs = text.lines().map(|line| line.split_once(':').unwrap());
-    let expected: BTreeMap<_, _> = pairs.map(|(k, v)| (unhex(k), unhex(v))).collect();
+    pairs.map(|(k, v)| (unhex(k), unhex(v))).collect()
+}
+
+fn is_compressed(path: &Path) -> bool {
+    path.file_name()
+        .unwrap()
+        .to_str()
+        .unwrap()
+        .starts_with("compressed-")
+}
+
+fn check_pairs(path: &Path, version: Version) {
+    let expected = expected(path);
     assert_eq!(expected.is_empty(), path.ends_with("empty.fks"));
 
     for index in common::both_ways(&OpenOptions::new().verify(true), path) {
@@ -67,9 +79,36 @@ fn check_pairs(path: &Path, version: Version) {
 fn each_index_holds_its_pairs_and_no_others() {
     for (version, dir) in versions() {
         let mut paths = entries(&dir);
-        paths.retain(|path| path.extension().is_none_or(|end| end != "pairs"));
+        paths.retain(|path| {
+            path.extension().is_none_or(|end| end != "pairs") && !is_compressed(path)
+        });
         assert_eq!(paths.len(), samples_of(version).count() + 1);
         paths.iter().for_each(|path| check_pairs(path, version));
+    }
+}
+
+#[test]
+fn compressed_indexes_hold_their_pairs_in_every_stored_form() {
+    let (_, dir) = &versions()[1];
+    for (dictionaries, sample) in (1..).zip(common::samples::compressed()) {
+        let path = dir.join(sample.name).with_extension("fks");
+        let (expected, mut buffer) = (expected(&path), Vec::new());
+        for file in [fs::read(&path).unwrap(), sample.bytes()] {
+            let reader = Reader::from_bytes(file).unwrap();
+            reader.verify().unwrap();
+            let listed = reader.iter().map(|(k, v)| (k.to_vec(), v.to_vec()));
+            assert!(listed.collect::<BTreeMap<_, _>>() == expected, "{path:?}");
+            for (key, value) in &expected {
+                assert_eq!(reader.get(key, &mut buffer), Some(&value[..]));
+                assert!(!reader.contains([key, &b"?"[..]].concat()));
+            }
+            let stats = reader.stats().unwrap();
+            assert_eq!(stats.dictionary_bytes, dictionaries * 8192, "{path:?}");
+            assert!((1..stats.keys).contains(&stats.heap_records));
+            assert_eq!(stats.wide_blocks > 0, dictionaries == 2);
+            let plain = reader.iter().filter_map(|(_, value)| value.as_plain());
+            assert!(plain.filter(|value| !value.is_empty()).count() >= 2);
+        }
     }
 }
 

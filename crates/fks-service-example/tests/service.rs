@@ -54,6 +54,24 @@ fn any_text_is_a_key_and_any_bytes_are_a_value() {
 }
 
 #[test]
+fn a_compressed_index_is_served_plain() {
+    let mut builder = Builder::new().compress(true);
+    for number in 0..2000 {
+        builder
+            .insert(format!("order-{number}"), format!("paid in full: {number}"))
+            .unwrap();
+    }
+    builder.insert("large", vec![b'x'; 6 << 20]).unwrap();
+    serving(builder, |http| {
+        assert_eq!(http.get("/keys/order-7").unwrap(), ok("paid in full: 7"));
+        let answers = http.batch(r#"["order-8", "absent"]"#).unwrap();
+        assert_eq!(answers, ok(r#"["paid in full: 8",null]"#));
+        // The limit is on the answer, not on the stored bytes.
+        assert_eq!(http.batch(r#"["large", "large", "large"]"#).unwrap().0, 400);
+    });
+}
+
+#[test]
 fn keys_and_values_are_spelled_by_their_types() {
     for (key_type, present, absent, malformed) in [
         (KeyType::U64, "171", "172", "-1"),

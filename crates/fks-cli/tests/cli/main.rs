@@ -3,6 +3,7 @@
 #[cfg(unix)]
 mod advice;
 mod build;
+mod compress;
 mod debian;
 mod delimited;
 mod dump;

@@ -8,6 +8,7 @@ mod abuse;
 
 use fks_format::block::Spacing;
 use fks_format::checksum::SUM_LEN;
+use fks_format::dictionary::{CELL_LEN, Dictionary, StoredForm};
 use fks_format::header::HEADER_LEN;
 use fks_format::manifest::{Manifest, ShardFile};
 use fks_format::words::word;
@@ -18,6 +19,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
     abuse::exercise(&bytes, &probes);
     manifest(&bytes);
+    codes(data);
+
+    // A file with sections has lengths that `fit_lengths` would spoil.
+    let mut sealed = bytes.clone();
+    abuse::seal(&mut sealed);
+    abuse::exercise(&sealed, &probes);
 
     abuse::seal_end(&mut bytes);
     manifest(&bytes);
@@ -27,6 +34,17 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         abuse::exercise(&bytes, &probes);
     }
 });
+
+/// Any bytes as a stored string, under the smallest dictionary made of the same bytes.
+fn codes(data: &[u8]) {
+    let cells: Vec<u8> = data.iter().copied().cycle().take(CELL_LEN << 9).collect();
+    let form = Dictionary::new(&cells).map(|cells| cells.read(data, data.len().min(300)));
+    if let Some(StoredForm::Coded(codes)) = form {
+        let mut out = vec![0; codes.decoded_len() as usize];
+        assert!(out.len() <= 15 * (300 + 4));
+        assert!(codes.decode_all(&mut out).is_some() && codes.equals(&out));
+    }
+}
 
 /// A manifest that is accepted is exactly what would be written for its contents.
 fn manifest(bytes: &[u8]) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use fks_format::checksum::{SUM_LEN, crc32, piece, piece_count};
 use fks_format::header::{HEADER_LEN, Header, check_start};
-use fks_reader::{Index, Instructions};
+use fks_reader::{Index, Instructions, Reader};
 
 /// Makes the checksum in the last four bytes right, as a header and a manifest have it.
 pub fn seal_end(bytes: &mut [u8]) {
@@ -51,7 +51,7 @@ fn seal_directory(file: &mut [u8]) -> Option<()> {
 /// file that verifies agree with each other.
 pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     let Ok(index) = Index::from_bytes(file) else {
-        return false;
+        return exercise_compressed(file, probes);
     };
     let pairs: Vec<_> = index.iter().collect();
     let payload: usize = pairs.iter().map(|(k, v)| k.len() + v.len()).sum();
@@ -88,5 +88,46 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     for (key, answer) in keys.iter().zip(answers) {
         assert_eq!(answer, model.get(key).copied());
     }
+    true
+}
+
+/// The same for a file that only a [`Reader`] opens. Each stored byte can be a group of four codes,
+/// which stand for at most 60 bytes.
+fn exercise_compressed(file: &[u8], probes: &[Vec<u8>]) -> bool {
+    let Ok(reader) = Reader::from_bytes(file) else {
+        return false;
+    };
+    let mut buffer = Vec::new();
+    let mut read = |stored: fks_reader::Stored<'_>| stored.read(&mut buffer).to_vec();
+    let pairs: Vec<_> = reader.iter().map(|(k, v)| (read(k), v.to_vec())).collect();
+    let payload: usize = pairs.iter().map(|(k, v)| k.len() + v.len()).sum();
+    assert!(pairs.len() as u64 <= reader.len() && payload <= 60 * file.len());
+
+    let keys: Vec<_> = probes
+        .iter()
+        .chain(pairs.iter().map(|(key, _)| key))
+        .collect();
+    let answers: Vec<_> = keys
+        .iter()
+        .map(|key| reader.find(key).map(&mut read))
+        .collect();
+    let batch: Vec<_> = reader
+        .get_many(&keys)
+        .map(|found| found.map(&mut read))
+        .collect();
+    assert_eq!(batch.len(), keys.len());
+    assert!(buffer.len() <= 30 * file.len());
+
+    let stats = reader.stats();
+    if reader.verify().is_err() {
+        return false;
+    }
+    let stats = stats.expect("a file that verifies has statistics");
+    assert_eq!(stats.payload_bytes, payload as u64);
+    assert_eq!(batch, answers);
+    let model: HashMap<_, _> = pairs.iter().map(|(key, value)| (key, value)).collect();
+    assert_eq!(model.len() as u64, reader.len());
+    let expected = keys.iter().map(|key| model.get(key).copied());
+    assert!(expected.eq(answers.iter().map(Option::as_ref)));
     true
 }

@@ -178,6 +178,38 @@ pub fn all() -> Vec<Sample> {
     ]
 }
 
+/// Samples that only a `Reader` opens: with coded values, and with coded keys too. Few and long
+/// repetitive strings are the least that pays for a dictionary.
+pub fn compressed() -> Vec<Sample> {
+    let bytes = (KeyType::Bytes, ValueType::Bytes);
+    let chant = |word: &str, n: usize| format!("{}{n}", word.repeat(n)).into_bytes();
+    let values = || {
+        // Then strings that do not shrink, and one that still goes to the heap.
+        let others = [vec![], noise(1, 8), noise(2, 30), chant("tra-", 1500)];
+        (0..12).map(move |n| chant("tra-", n * n * 5)).chain(others)
+    };
+    // The longest are stored plain.
+    let keys = (0..15)
+        .map(|n| chant("/a/b", 250 - n * n))
+        .chain([chant("/a/b", 260)]);
+    let more = (0..6).map(|n| (chant("/a/b", 240 - n), vec![]));
+    let wide = colliding(3).map(|key| (key, chant("tra-", 9)));
+    [
+        Sample::new(
+            "compressed-values",
+            bytes,
+            (0..).map(|n| noise(n, 3)).zip(values()),
+        ),
+        Sample::new(
+            "compressed-both",
+            bytes,
+            keys.zip(values()).chain(more).chain(wide),
+        ),
+    ]
+    .map(|sample| sample.new_in_2(|builder| builder.compress(true)))
+    .into()
+}
+
 /// The contents of the golden directory, which are so few that some of its shards are empty.
 pub fn for_shards() -> (Sample, u32) {
     let keys = ["apple", "fig", "lime", "pear", "plum", "quince", "sloe", ""];
