@@ -229,7 +229,8 @@ fn with_right_checksums_a_changed_file_is_refused_or_consistent() {
         // Cells come in order of use, and these samples use few. The others are tried more thinly.
         let unused = [KEY_TOKENS, VALUE_TOKENS]
             .map(|name| section(&original, name).map_or(0..0, |all| all.start + 512..all.end));
-        let is_tried = |at: &usize| at % 61 == 0 || !unused.iter().any(|range| range.contains(at));
+        let is_tried =
+            |at: &usize| at.is_multiple_of(61) || !unused.iter().any(|range| range.contains(at));
         for at in (0..original.len()).filter(is_tried).step_by(common::step()) {
             let mut file = original.clone();
             file[at] = [file[at] ^ 1, file[at] ^ 0x80, !file[at]][at % 3];
