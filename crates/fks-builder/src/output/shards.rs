@@ -57,8 +57,11 @@ pub(crate) fn publish<T>(
                 continue;
             }
             if let Some(old) = &old {
-                let inherited = File::open(source).and_then(|file| replace::inherit(&file, old));
-                inherited.map_err(Error::io("set the mode of", *source))?;
+                match File::open(source).and_then(|file| replace::inherit(&file, old)) {
+                    // Only its owner may change a file's mode, and another user may have built it.
+                    Err(cause) if cause.kind() == std::io::ErrorKind::PermissionDenied => {}
+                    inherited => inherited.map_err(Error::io("set the mode of", *source))?,
+                }
             }
             let is_new = replace::metadata(&target)?.is_none();
             fs::rename(source, &target).map_err(Error::io("move into place", *source))?;
