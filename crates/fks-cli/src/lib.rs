@@ -4,6 +4,7 @@
 
 mod commands;
 mod error;
+mod host;
 mod index;
 mod input;
 mod lookup;
@@ -18,5 +19,6 @@ mod usage;
 
 use fks_input::show;
 
-pub use commands::{run, run_with};
+pub use commands::{run, run_hosted, run_with};
+pub use host::Outcome;
 pub use memory::Allocator;

@@ -11,6 +11,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use signal_hook::{consts, flag, low_level};
 
+use crate::terminal::Terminal;
+
 pub struct Signals {
     at_once: Arc<AtomicBool>,
     cancel: Arc<AtomicBool>,
@@ -18,12 +20,17 @@ pub struct Signals {
 }
 
 impl Signals {
-    pub fn install() -> io::Result<Self> {
-        let signals = Self {
+    pub fn install(terminal: &Terminal) -> io::Result<Self> {
+        let mut signals = Self {
             at_once: Arc::new(AtomicBool::new(true)),
             cancel: Arc::default(),
             received: Arc::default(),
         };
+        // A host keeps its own handlers.
+        if let Some(host) = &terminal.host {
+            signals.cancel = host.cancel.clone();
+            return Ok(signals);
+        }
         signals.catch(consts::SIGINT)?;
         signals.catch(consts::SIGTERM)?;
         #[cfg(unix)]

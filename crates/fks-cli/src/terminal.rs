@@ -1,22 +1,30 @@
 //! Everything that goes to standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 
 use clap::builder::styling::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::host::Host;
 use crate::show;
 
 #[derive(Clone)]
 pub struct Terminal {
     quiet: bool,
     bar: ProgressBar,
+    /// The program that runs this command inside itself, and takes its warnings.
+    pub host: Option<Arc<Host>>,
 }
 
 impl Terminal {
     pub fn new(quiet: bool) -> Self {
         let bar = ProgressBar::hidden();
-        Self { quiet, bar }
+        Self {
+            quiet,
+            bar,
+            host: None,
+        }
     }
 
     /// The same terminal with a progress bar, if someone is there to watch it.
@@ -55,6 +63,9 @@ impl Terminal {
     }
 
     pub fn warn(&self, message: &str) {
+        if let Some(host) = &self.host {
+            return host.outcome().warnings.push(show::printable(message));
+        }
         self.print(AnsiColor::Yellow.on_default().bold(), "warning: ", message);
     }
 

@@ -10,10 +10,13 @@ mod verify;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Error;
+use crate::host::{Host, Outcome};
 use crate::terminal::Terminal;
 use crate::{memory, usage};
 
@@ -64,21 +67,45 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 
     };
     memory::share_one_arena_if_limited();
     let terminal = Terminal::new(cli.quiet);
-    let done = |()| 0;
-    let result = match cli.command {
-        Command::Build(args) => build::run(&args, &terminal).map(done),
-        Command::Get(args) => get::run(&args, &terminal).map(|absent| u8::from(absent > 0)),
-        Command::Join(args) => join::run(&args, &terminal).map(done),
-        Command::Dump(args) => dump::run(&args).map(done),
-        Command::Stats(args) => stats::run(&args).map(done),
-        Command::Verify(args) => verify::run(&args, cli.quiet).map(done),
-        Command::Completions(args) => completions::run(&args, Cli::command()).map(done),
-    };
-    result.unwrap_or_else(|error| match error {
+    execute(cli, &terminal).unwrap_or_else(|error| match error {
         Error::ClosedPipe => 0,
         Error::Message(message) => {
             terminal.error(&message);
             2
         }
     })
+}
+
+/// Runs a command line that writes an index, for a program that shows the outcome in its own way.
+/// Setting `cancel` stops it.
+pub fn run_hosted(arguments: Vec<OsString>, cancel: Arc<AtomicBool>) -> Outcome {
+    let (host, mut terminal) = (Arc::new(Host::new(cancel)), Terminal::new(true));
+    terminal.host = Some(host.clone());
+    let result = Cli::try_parse_from(arguments).map(|cli| execute(cli, &terminal));
+    let mut outcome = std::mem::take(&mut *host.outcome());
+    match result {
+        Ok(Err(Error::Message(message))) => outcome.error = Some(message),
+        Ok(_) => {}
+        Err(error) => {
+            // clap's first paragraph says what is wrong. The others are about the shell's syntax.
+            let text = error.to_string();
+            let what = text.trim_start_matches("error: ").split("\n\n").next();
+            outcome.error = what.map(str::to_owned);
+            outcome.unknown_option = error.kind() == clap::error::ErrorKind::UnknownArgument;
+        }
+    }
+    outcome
+}
+
+fn execute(cli: Cli, terminal: &Terminal) -> Result<u8, Error> {
+    let done = |()| 0;
+    match cli.command {
+        Command::Build(args) => build::run(&args, terminal).map(done),
+        Command::Get(args) => get::run(&args, terminal).map(|absent| u8::from(absent > 0)),
+        Command::Join(args) => join::run(&args, terminal).map(done),
+        Command::Dump(args) => dump::run(&args).map(done),
+        Command::Stats(args) => stats::run(&args).map(done),
+        Command::Verify(args) => verify::run(&args, cli.quiet).map(done),
+        Command::Completions(args) => completions::run(&args, Cli::command()).map(done),
+    }
 }

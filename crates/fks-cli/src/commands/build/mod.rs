@@ -29,7 +29,7 @@ const MIB: u64 = 1 << 20;
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let started = Instant::now();
-    let signals = Signals::install().map_err(Error::new)?;
+    let signals = Signals::install(terminal).map_err(Error::new)?;
     let input_bytes = paths::check_inputs(args)?;
     signals.put_off();
     let writable = fks_builder::check_output(&args.output, args.resources.shards.is_some());
@@ -70,6 +70,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     signals.put_off();
     let written = builder.write_to_path(&args.output);
     terminal.bar().finish_and_clear();
+    if let Some(host) = &terminal.host {
+        host.record(written.as_ref(), args.store.key_type());
+    }
     // A signal that came too late to keep the old index does not make the build a failure.
     let report = written.map_err(|error| {
         signals.resume();
