@@ -1,15 +1,19 @@
-"""Times lookups from Python beside the `lmdb` package and a dict, and prints a Markdown table.
+"""Times lookups and builds from Python beside other ways to do them, and prints Markdown tables.
 
-Every contender looks up the same keys in the same random order and returns a list of the values.
-Rounds are interleaved, and every answer of every round is checked, outside the timing.
+Every contender looks up the same keys in the same random order and returns the values. Rounds
+are interleaved, and every answer of every round is checked, outside the timing.
 """
 
 import argparse
+import filecmp
 import gc
+import importlib.metadata
+import os
 import platform
 import random
 import statistics
 import string
+import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterable
@@ -18,7 +22,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import lmdb
+import marisa_trie
 import numpy
+import pandas
+import pyarrow
+import pyarrow.csv
 
 import fks
 
@@ -29,6 +37,8 @@ class Contender(NamedTuple):
     expected: list[Any]
     answers: Callable[[Any], list[Any]] = list
     """Brings what `run` returns into the form of `expected`."""
+    keys: int = 0
+    """How many keys a round handles, if not one for each of `expected`."""
 
 
 def loop(name: str, get: Callable[[Any], Any], keys: list[Any], expected: list[Any]) -> Contender:
@@ -101,6 +111,109 @@ def integer_contenders(count: int, folder: Path, stack: ExitStack) -> list[Conte
     ]
 
 
+def random_strings(rng: numpy.random.Generator, count: int, shortest: int, longest: int) -> Any:
+    offsets = numpy.append(0, rng.integers(shortest, longest + 1, count).cumsum())
+    alphabet = numpy.frombuffer(string.ascii_letters.encode(), "u1")
+    letters = alphabet[rng.integers(len(alphabet), size=offsets[-1], dtype="u1")]
+    buffers = [None, pyarrow.py_buffer(offsets), pyarrow.py_buffer(letters)]
+    return pyarrow.Array.from_buffers(pyarrow.large_string(), count, buffers)
+
+
+def random_table(count: int) -> Any:
+    """Keys of 8 to 32 letters with values of 8."""
+    rng = numpy.random.default_rng(1)
+    keys, values = random_strings(rng, count, 8, 32), random_strings(rng, count, 8, 8)
+    return pyarrow.table({"key": keys, "value": values})
+
+
+def write_tsv(table: Any, path: Path) -> None:
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
+    pyarrow.csv.write_csv(table, path, options)
+
+
+def in_rust(name: str, index: Path, keys: Path, values: Any, stack: ExitStack) -> Contender:
+    """The time includes one exchange over a pipe, which is microseconds a round."""
+    command = [os.environ["FKS_RUST_BATCH"], str(index), str(keys)]
+    pipe = subprocess.PIPE
+    child = stack.enter_context(subprocess.Popen(command, 0, stdin=pipe, stdout=pipe))
+
+    def run() -> list[int]:
+        assert child.stdin
+        assert child.stdout
+        child.stdin.write(b"\n")
+        return [int(child.stdout.readline())]
+
+    return Contender(name, run, [int(values.sum(dtype="u8"))], keys=len(values))
+
+
+def column_contenders(count: int, folder: Path, stack: ExitStack) -> list[Contender]:
+    """One column of string keys in, and one column of their rows or values out."""
+    table, order = random_table(count), numpy.random.default_rng(2).permutation(count)
+    column, rows = table["key"].take(order).combine_chunks(), order.tolist()
+    values = table["value"].take(order).cast("binary").to_pylist()
+    fks.build(folder / "rows.fks", table, key="key", seed=1)
+    fks.build(folder / "values.fks", table, key="key", value="value", seed=1)
+    to_row: fks.Index = stack.enter_context(fks.Index(folder / "rows.fks"))
+    to_value: fks.Index = stack.enter_context(fks.Index(folder / "values.fks"))
+    write_tsv(pyarrow.table({"key": column}), keys := folder / "keys")
+    words = numpy.frombuffer(b"".join(values), "<u8")
+
+    # pandas is fastest on object arrays, whose strings keep their hashes from round to round.
+    strings = column.to_pylist()
+    stored = pandas.Index(table["key"].to_pylist(), dtype=object)
+    objects = pandas.Index(strings, dtype=object)
+    series = pandas.Series(pandas.arrays.ArrowExtensionArray(column))
+    # The trie numbers its keys in an order of its own.
+    trie = marisa_trie.Trie(strings)
+    trie_ids = dict(trie.iteritems())
+
+    def from_arrow(found: Any) -> Any:
+        return found.to_pylist()
+
+    return [
+        in_rust("Rust `get_many`, rows", folder / "rows.fks", keys, order, stack),
+        Contender("fks `get_arrow`, rows", lambda: to_row.get_arrow(column), rows, from_arrow),
+        Contender("fks `get_array`, rows", lambda: to_row.get_array(column), rows),
+        Contender("fks `get_array`, rows, object keys", lambda: to_row.get_array(objects), rows),
+        in_rust("Rust `get_many`, values", folder / "values.fks", keys, words, stack),
+        Contender(
+            "fks `get_arrow`, values", lambda: to_value.get_arrow(column), values, from_arrow
+        ),
+        Contender("pandas `get_indexer`, object keys", lambda: stored.get_indexer(objects), rows),
+        Contender("pandas `get_indexer`, Arrow keys", lambda: stored.get_indexer(series), rows),
+        Contender(
+            "marisa-trie `key_id`, str keys",
+            lambda: list(map(trie.key_id, strings)),
+            [trie_ids[key] for key in strings],
+        ),
+    ]
+
+
+def build_contenders(count: int, folder: Path) -> list[Contender]:
+    """Both read from memory, use all cores, and must write the same bytes."""
+    table, tsv, model = random_table(count), folder / "pairs.tsv", folder / "model.fks"
+    write_tsv(table, tsv)
+    command = [os.environ["FKS_CLI"], "build", "--quiet", "--seed=1", str(tsv), "-o"]
+    subprocess.run([*command, model], check=True)
+
+    def check(_: Any) -> list[bool]:
+        same = filecmp.cmp(model, built, shallow=False)
+        built.unlink()
+        return [same]
+
+    def from_tsv() -> None:
+        subprocess.run([*command, built], check=True)
+
+    def from_table() -> None:
+        fks.build(built, table, key="key", value="value", seed=1)
+
+    built = folder / "built.fks"
+    return [
+        Contender("the command, from TSV", from_tsv, [True], check, count),
+        Contender("`fks.build`, from an Arrow table", from_table, [True], check, count),
+    ]
+
+
 def time_once(contender: Contender) -> float:
     """Nanoseconds per key."""
     start = time.perf_counter_ns()
@@ -108,7 +221,16 @@ def time_once(contender: Contender) -> float:
     elapsed = time.perf_counter_ns() - start
     if contender.answers(result) != contender.expected:
         raise SystemExit(f"{contender.name}: wrong answers")
-    return elapsed / len(contender.expected)
+    return elapsed / (contender.keys or len(contender.expected))
+
+
+def race(title: str, contenders: list[Contender], count: int) -> None:
+    # The first round, which faults pages in and caches each str's hash, does not count.
+    rounds = [list(map(time_once, contenders)) for _ in range(count + 1)][1:]
+    print(f"\n| {title} | ns per key, median | fastest round | slowest round |\n|---|--:|--:|--:|")
+    for contender, times in zip(contenders, zip(*rounds, strict=True), strict=True):
+        figures = (statistics.median(times), min(times), max(times))
+        print(f"| {contender.name} | " + " | ".join(f"{ns:,.0f}" for ns in figures) + " |")
 
 
 def positive(text: str) -> int:
@@ -121,25 +243,27 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keys", type=positive, default=1_000_000, help="default: %(default)s")
     parser.add_argument("--rounds", type=positive, default=5, help="default: %(default)s")
+    parser.add_argument("--rows", type=positive, default=10_000_000, help="for the builds")
+    parser.add_argument("--only", choices=["objects", "columns", "builds"])
     arguments = parser.parse_args()
+    keys, rows, rounds = arguments.keys, arguments.rows, arguments.rounds
 
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        contenders = string_contenders(arguments.keys, folder, stack)
-        contenders += integer_contenders(arguments.keys, folder, stack)
-        # Collections would tax the contenders that make tuples or views.
-        gc.disable()
-        # The first round, which faults pages in and caches each str's hash, does not count.
-        rounds = [list(map(time_once, contenders)) for _ in range(arguments.rounds + 1)][1:]
-
-    print(
-        f"{arguments.keys:,} keys, all hits, {arguments.rounds} rounds. "
-        f"Python {platform.python_version()}, lmdb {lmdb.__version__}.\n"
-    )
-    print("| lookup | ns per key, median | fastest round | slowest round |\n|---|--:|--:|--:|")
-    for contender, times in zip(contenders, zip(*rounds, strict=True), strict=True):
-        figures = (statistics.median(times), min(times), max(times))
-        print(f"| {contender.name} | " + " | ".join(f"{ns:,.0f}" for ns in figures) + " |")
+    packages = ("lmdb", "marisa-trie", "pandas", "pyarrow")
+    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
+    print(f"All hits, {rounds} rounds. Python {platform.python_version()}, {versions}.")
+    # Collections would tax the contenders that make tuples or views.
+    gc.disable()
+    for part in [arguments.only] if arguments.only else ["objects", "columns", "builds"]:
+        with ExitStack() as stack:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            if part == "objects":
+                contenders = string_contenders(keys, folder, stack)
+                contenders += integer_contenders(keys, folder, stack)
+                race(f"lookup of {keys:,} keys", contenders, rounds)
+            elif part == "columns":
+                race(f"a column of {keys:,} keys", column_contenders(keys, folder, stack), rounds)
+            else:
+                race(f"build of {rows:,} keys", build_contenders(rows, folder), rounds)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,12 @@ pub fn elsewhere(error: fks_reader::RoutedElsewhere) -> PyErr {
     OtherShardError::new_err(error.to_string())
 }
 
+pub fn duplicate(key: &Bound<'_, PyAny>, message: String) -> PyErr {
+    let error = DuplicateKeyError::new_err(message);
+    let noted = error.value(key.py()).setattr("key", key);
+    noted.err().unwrap_or(error)
+}
+
 pub fn reading(error: fks_reader::Error) -> PyErr {
     use fks_reader::Error;
     match &error {
@@ -60,7 +66,7 @@ pub fn building(error: fks_builder::Error) -> PyErr {
     }
 }
 
-/// From an error number Python picks the subclass, such as `FileNotFoundError`.
+/// Given an error number, `OSError` becomes the fitting subclass, such as `FileNotFoundError`.
 fn os_error(cause: &io::Error, action: Option<&str>, path: Option<&Path>) -> PyErr {
     let text = cause.to_string();
     let reason = text.split(" (os error").next().unwrap_or_default();

@@ -1,19 +1,13 @@
 //! The compiled half of the Python package `fks`. The other half is in `python/fks`, and the
 //! manual is `docs/python.md`.
 
-mod array;
-mod batch;
 mod build;
-mod cell;
 mod columns;
+mod command;
+mod convert;
 mod errors;
-mod file;
-mod index;
-mod items;
-mod iter;
-mod keys;
-mod raw;
-mod values;
+mod manifest;
+mod read;
 
 use pyo3::prelude::*;
 
@@ -22,11 +16,11 @@ use pyo3::prelude::*;
 #[pyo3(signature = (key, shards, /))]
 fn shard_of(key: &Bound<'_, PyAny>, shards: i64) -> PyResult<u32> {
     let shards = build::shard_count(shards)?;
-    let key = keys::Keys::like(key).storable(key)?;
+    let key = convert::keys::Keys::like(key).storable(key)?;
     Ok(fks_builder::shard_of(&*key, shards))
 }
 
-// `cell` relies on the GIL. The stable ABI that the module is built for has no build without it.
+// `read/cell.rs` relies on the GIL.
 #[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
@@ -38,10 +32,12 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
         py.get_type::<errors::DuplicateKeyError>(),
     )?;
     module.add("OtherShardError", py.get_type::<errors::OtherShardError>())?;
-    module.add_class::<index::Index>()?;
+    module.add_class::<read::Index>()?;
+    module.add_class::<read::Reloader>()?;
     module.add_function(wrap_pyfunction!(shard_of, module)?)?;
-    module.add_function(wrap_pyfunction!(build::build_from_items, module)?)?;
-    module.add_function(wrap_pyfunction!(build::build_shard, module)?)?;
-    module.add_function(wrap_pyfunction!(build::check_shard_directory, module)?)?;
-    module.add_function(wrap_pyfunction!(build::publish_shards, module)?)
+    module.add_function(wrap_pyfunction!(build::build, module)?)?;
+    module.add_function(wrap_pyfunction!(build::check_output, module)?)?;
+    module.add_function(wrap_pyfunction!(command::run_command, module)?)?;
+    module.add_function(wrap_pyfunction!(command::run_build, module)?)?;
+    manifest::add_functions(module)
 }

@@ -38,6 +38,15 @@ def test_the_examples_in_the_manual_and_the_docstring(tmp_path, monkeypatch):
 
 
 def test_the_benchmark_runs_and_its_answers_are_right():
-    command = [sys.executable, CRATE / "scripts/benchmark.py", "--keys", "2000", "--rounds", "1"]
+    command = [
+        sys.executable,
+        CRATE / "scripts/benchmark.py",
+        "--keys=2000",
+        "--rows=2000",
+        "--rounds=1",
+    ]
     table = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    assert all(f"\n| {name} " in table for name in ("fks", "lmdb", "dict"))
+    assert all(
+        f"\n| {name} " in table
+        for name in ("fks", "lmdb", "dict", "Rust", "pandas", "the command,")
+    )

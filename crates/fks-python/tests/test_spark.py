@@ -1,12 +1,10 @@
 """Real Spark, in local mode on loopback."""
 
-import os
 import random
-import sys
 
 import pytest
 from pyspark import TaskContext
-from pyspark.sql import SparkSession, functions
+from pyspark.sql import functions
 
 import fks
 import fks.spark
@@ -17,23 +15,9 @@ PAIRS = {f"clé {n}": "v" * (n % 40) for n in range(ROWS)}
 
 
 @pytest.fixture(scope="module")
-def spark(tmp_path_factory):
-    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
-    settings = {
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.driver.host": "127.0.0.1",
-        "spark.ui.enabled": "false",
-        "spark.ui.showConsoleProgress": "false",
-        "spark.log.level": "OFF",
-        "spark.local.dir": str(tmp_path_factory.mktemp("spark")),
-        "spark.sql.execution.arrow.maxRecordsPerBatch": "1000",
-        # The rows would not fit through the driver.
-        "spark.driver.maxResultSize": "200k",
-        # Short jobs are over before the optimising compiler pays.
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
-    }
+def spark(start_spark):
     # Two cores, and two attempts at each task.
-    with SparkSession.builder.master("local[2,2]").config(map=settings).getOrCreate() as session:
+    with start_spark("local[2,2]") as session:
         yield session
 
 
@@ -93,6 +77,22 @@ def test_a_retried_build_equals_that_of_one_machine(df, path, tmp_path, cli, mon
     assert len(files(path)) == 5
 
 
+def test_large_values_come_in_batches_of_bounded_size(spark, path, monkeypatch):
+    def run_checked(job, batches):
+        def checked(batch):
+            assert batch.nbytes < 2 << 20
+            return batch
+
+        yield from _spark_task.run(job, map(checked, batches))
+
+    monkeypatch.setattr(_spark_plan, "_BATCH_BYTES", 1 << 20)
+    monkeypatch.setattr(_spark_task, "run", run_checked)
+    rows = spark.range(200).selectExpr("id % 100 k", "repeat(string(id % 7), 230000) v", "id")
+    options = {"on_duplicate": "last", "order_by": "id"}
+    fks.spark.build(rows, key="k", value="v", shards=1, path=path, **options)
+    assert fks.Index(path, text=True) == {n: str((n + 100) % 7) * 230_000 for n in range(100)}
+
+
 def test_a_seed_gives_the_same_bytes_however_the_rows_are_partitioned(df, path):
     options = {"key": df.id.cast("int"), "value": df.id * 3, "shards": 2, "path": path, "seed": 1}
     fks.spark.build(df, **options)
@@ -100,6 +100,18 @@ def test_a_seed_gives_the_same_bytes_however_the_rows_are_partitioned(df, path):
     fks.spark.build(df.repartition(3, "k"), **options)
     assert files(path) == first
     assert dict(fks.Index(path, verify=True)) == {n: 3 * n for n in range(ROWS)}
+
+
+def test_the_options_for_what_is_stored(df, path):
+    options = {"key": "k", "value": "v", "shards": 2, "path": path}
+    report = fks.spark.build(df, **options, compress=True, metadata={"day": "mon"}, min_keys=ROWS)
+    with pytest.raises(ValueError, match="would have 1 keys, fewer than the minimum of 2"):
+        fks.spark.build(df.limit(1), **options, min_keys=2)
+    index = fks.Index(path, text=True, verify=True)
+    assert (index, index.metadata) == (PAIRS, {"day": "mon"})
+    assert report.file_bytes < report.payload_bytes
+    fks.spark.build(df.limit(1), **options, format_version=1)
+    assert fks.Index(path).stats()["format_version"] == 1
 
 
 def test_empty_shards_are_written_and_old_ones_removed(spark, path):
@@ -163,7 +175,7 @@ def test_a_failure_in_the_query_comes_through_and_leaves_nothing(df, path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"path": "s3://bucket/index"}, "is a URL"),
+        ({"retention": 3600}, "retention must be"),
         ({"path": "dbfs:/index"}, "is a URL"),
         ({"shards": 0}, "shards must be"),
         ({"on_duplicate": "any"}, "on_duplicate must be"),

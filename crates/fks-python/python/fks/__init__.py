@@ -9,6 +9,8 @@
 `fks.spark`, which needs the extra `spark`, builds shards on a cluster.
 """
 
+import importlib as _importlib
+import typing as _typing
 from collections.abc import Mapping as _Mapping
 
 from fks._build import Report, build
@@ -20,10 +22,28 @@ __all__ = [
     "FormatError",
     "Index",
     "OtherShardError",
+    "Reloading",
     "Report",
+    "Watcher",
     "build",
+    "fetch",
     "shard_of",
 ]
 
 # A subclass of both would lose the interpreter's fast path for calls of `get`.
 _Mapping.register(Index)
+
+if _typing.TYPE_CHECKING:
+    from fks._fetch import fetch
+    from fks._reloading import Reloading, Watcher
+else:
+    # These need much of the standard library, which would slow every start of the command.
+    _LAZY = {"fetch": "_fetch", "Reloading": "_reloading", "Watcher": "_reloading"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'fks' has no attribute {name!r}")
+        return getattr(_importlib.import_module(f"fks.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *_LAZY]

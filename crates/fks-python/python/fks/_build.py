@@ -1,13 +1,12 @@
 """`fks.build`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from fks import _native
+from fks import _key_files, _native, _sources
 from fks._options import KeyType, OnDuplicate, Options, StrPath, ValueType, size_in_bytes
 
 
@@ -31,57 +30,61 @@ class Report:
 
 def build(
     path: StrPath,
-    items: Mapping[Any, Any] | Iterable[Any],
+    items: Any,
     *,
+    key: Hashable = None,
+    value: Hashable = None,
     key_type: KeyType | None = None,
     value_type: ValueType | None = None,
     on_duplicate: OnDuplicate = "error",
     shards: int | None = None,
+    compress: bool = False,
+    min_keys: int = 0,
+    metadata: Mapping[str, str] | None = None,
+    format_version: int | None = None,
     seed: int | None = None,
     memory: int | str | None = None,
     threads: int | None = None,
     tmp_dir: StrPath | None = None,
+    **file_options: Any,
 ) -> Report:
     """Writes an index to `path`, replacing what is there in one durable step.
 
-    `items` is a mapping, or an iterable of (key, value) pairs or of keys alone, and is read once.
+    `items` is read once. It is a mapping, or an iterable of (key, value) pairs or of keys alone.
+    Or it is a table: a pandas or polars DataFrame, Arrow data, or a Parquet file or folder.
+    Or it is the path of a key file, which is read as the command `fks build` reads it.
+
     Keys and values are str (stored as UTF-8), bytes, or int from 0 to 2**64 - 1. Keys alone are
     stored with their row numbers, or with nothing if `items` is a set.
 
     Args:
+        key: The name of a table's column of keys.
+        value: The name of its column of values. Without one, the keys are stored alone.
         key_type: "bytes", "u64", or "hex" to store the bytes that str keys spell. The default
             follows the first item.
         value_type: "bytes", "u64", "row", or "none" for a set. The default follows the first item.
         on_duplicate: Which of a key's different values stands: "first", "last", or "error" to
             raise DuplicateKeyError.
         shards: Makes `path` a directory of this many files.
+        compress: Compresses each value, and each key where that pays. Reading needs no option.
+        min_keys: With fewer distinct keys the build fails, and the old index stays.
+        metadata: Named strings to store with the index, such as the day of its data.
+        format_version: 1 writes files that the first release can read. The default is the newest.
         seed: Makes the build reproducible. The default is random.
         memory: Bytes, or a size like "256M", past which records go to a temporary file. The
             default is half of the machine's or the container's memory.
         threads: The most that sort and write. The default is one for each core.
         tmp_dir: Where the temporary file goes. The default is beside the index.
+        file_options: For a key file, the command's input options, such as `delimiter=";"`.
 
     After any exception, KeyboardInterrupt included, `path` holds a whole index or what it held
     before, and no temporary file is left.
     """
-    if isinstance(items, str | bytes | bytearray | os.PathLike):
-        raise TypeError(
-            f"items must be a mapping, pairs or keys, not one {type(items).__name__}; "
-            "the path of the index comes first, and key files are for `fks build`"
-        )
     if isinstance(items, _native.Index):
         key_type, value_type = key_type or items.key_type, value_type or items.value_type
-    if isinstance(items, Mapping):
-        items = items.keys() if value_type == "none" else items.items()
-    elif isinstance(items, set | frozenset):
-        # A set has no order to number rows by.
-        if not any(isinstance(item, tuple) for item in islice(items, 1)):
-            value_type = value_type or "none"
-    elif hasattr(items, "columns"):
-        raise TypeError(
-            "a table's items are its columns; pass zip(table[key], table[value]), "
-            "or use fks.spark.build for a Spark DataFrame"
-        )
+    source = _sources.choose(items, key, value, value_type, file_options)
+    if isinstance(source, _sources.Items):
+        value_type = value_type or source.value_type
 
     # The items may be a generator that changes the working directory.
     path = os.path.join(os.getcwd(), path) if not os.path.isabs(path) else path
@@ -93,9 +96,16 @@ def build(
         key_type=key_type,
         value_type=value_type,
         on_duplicate=on_duplicate,
+        shards=shards,
+        compress=compress,
+        min_keys=min_keys,
+        metadata=dict(metadata or {}),
+        format_version=format_version,
         seed=seed,
         memory=size_in_bytes(memory),
         threads=threads,
         tmp_dir=tmp_dir,
     )
-    return Report(*_native.build_from_items(path, items, options, shards))
+    if isinstance(source, _sources.KeyFiles):
+        return Report(*_key_files.build(path, source, options))
+    return Report(*_native.build(path, source, options))

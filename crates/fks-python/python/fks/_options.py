@@ -3,8 +3,10 @@
 import operator
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from fks._native import MAX_SHARDS
 
 StrPath = str | os.PathLike[str]
 KeyType = Literal["bytes", "u64", "hex"]
@@ -14,15 +16,32 @@ OnDuplicate = Literal["error", "first", "last"]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    key_type: KeyType | None
-    value_type: ValueType | None
-    on_duplicate: OnDuplicate
-    seed: int | None
-    memory: int | None
-    threads: int | None
-    tmp_dir: StrPath | None
+    key_type: KeyType | None = None
+    value_type: ValueType | None = None
+    on_duplicate: OnDuplicate = "error"
+    compress: bool = False
+    min_keys: int = 0
+    metadata: dict[str, str] = field(default_factory=dict)
+    format_version: int | None = None
+    shards: int | None = None
+    shard: tuple[int, int, int] | None = None
+    """The data set, number and count of a shard that is built alone."""
+    seed: int | None = None
+    memory: int | None = None
+    threads: int | None = None
+    tmp_dir: StrPath | None = None
 
     def __post_init__(self) -> None:
+        for name, text in self.metadata.items():
+            if not isinstance(name, str) or not isinstance(text, str):
+                raise TypeError(f"metadata must map str to str, not {name!r} to {text!r}")
+            if not name or "=" in name:
+                raise ValueError(
+                    f"a name in metadata must not be empty or have '=', as {name!r} does"
+                )
+        check_range("min_keys", self.min_keys, 0, 2**64 - 1)
+        check_range("format_version", self.format_version, 1, 2**32 - 1)
+        check_range("shards", self.shards, 1, MAX_SHARDS)
         check_range("seed", self.seed, 0, 2**64 - 1)
         check_range("memory", self.memory, 1, 2**64 - 1)
         check_range("threads", self.threads, 1, 2**16)

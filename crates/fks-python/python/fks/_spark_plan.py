@@ -8,11 +8,16 @@ from pyspark.sql import Column, DataFrame, functions, types
 from fks._options import KeyType, ValueType
 
 _BYTES = (types.StringType, types.VarcharType, types.CharType, types.BinaryType)
+# About the most that one Arrow batch may hold, beside its largest row.
+_BATCH_BYTES = 64 << 20
 
 
 class Plan(NamedTuple):
     rows: DataFrame
-    """The columns `shard`, `key` and, unless it is a set, `value`: each binary or long."""
+    """The columns `shard`, `key` and, unless it is a set, `value`: each binary or long.
+
+    A row whose shard is null is padding, to be dropped.
+    """
     key_type: KeyType
     value_type: ValueType
     unhex: bool
@@ -55,7 +60,28 @@ def plan(
     rows = rows.repartition(shards, labels[functions.col("shard")])
     if ordered and value is not None:
         rows = rows.sortWithinPartitions(["value"] if order_by is None else ["order", "value"])
-    return Plan(rows.drop("order"), key_type or allowed[0], value_type, unhex)
+    return Plan(_padded(rows.drop("order")), key_type or allowed[0], value_type, unhex)
+
+
+def _padded(rows: DataFrame) -> DataFrame:
+    """Follows each large row with null rows in proportion to its size.
+
+    Spark 3.5 ends an Arrow batch only at a number of rows, so large values would exhaust the
+    executor's memory. With the padding, that number of rows also limits the bytes. Lowering the
+    number instead would change the caller's session, and take an extra pass to find the sizes.
+    """
+    batch_rows = int(rows.sparkSession.conf.get("spark.sql.execution.arrow.maxRecordsPerBatch"))
+    sizes = [
+        f"bigint(length({column.name}))"
+        for column in rows.schema
+        if isinstance(column.dataType, types.BinaryType)
+    ]
+    if not sizes or batch_rows <= 0:
+        return rows
+    padding = f"coalesce({' + '.join(sizes)}, 0) div {max(1, _BATCH_BYTES // batch_rows)}"
+    row = f"struct({', '.join(rows.columns)})"
+    nulls = f"array_repeat(cast(null AS {rows.schema.simpleString()}), int({padding}))"
+    return rows.selectExpr(f"inline(concat(array({row}), {nulls}))")
 
 
 def shard_of(key: Column, shards: int) -> Column:

@@ -1,11 +1,11 @@
 """What runs on an executor: one partition's Arrow batches become one shard file."""
 
-import contextlib
+import base64
 import dataclasses
 import itertools
 import json
 import os
-import secrets
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -15,9 +15,10 @@ import pyarrow.compute
 from pyspark import TaskContext
 
 from fks import _native
+from fks._build import Report
 from fks._options import Options
-
-_FAULT = "fault.json"
+from fks._sources import Items, Names, Source, Table
+from fks._spark_output import Output
 
 
 class Receipt(NamedTuple):
@@ -37,104 +38,91 @@ RECEIPT = ", ".join(f"{name} {'string' if name == 'file' else 'long'}" for name 
 
 @dataclasses.dataclass(frozen=True)
 class Job:
-    staging: Path
+    output: Output
     options: Options
     dataset: int
     shards: int
     unhex: bool
 
-    def build_shard(self, number: int, batches: Iterable[pyarrow.RecordBatch]) -> Receipt:
-        """Writes a file that no other attempt has, so attempts cannot spoil each other."""
-        name = f"{number}-{secrets.token_hex(8)}.fks"
-        columns = (
-            (batch.num_rows, self._buffers(batch, "key"), self._values(batch)) for batch in batches
-        )
+    def build_shard(
+        self, number: int, source: Source, threads: int, tmp_dir: str | None
+    ) -> Receipt:
         shard = (self.dataset, number, self.shards)
-        counts = _native.build_shard(self.staging / name, columns, self.options, shard)
-        return Receipt(number, name, *counts[:5])
+        options = dataclasses.replace(self.options, shard=shard, threads=threads, tmp_dir=tmp_dir)
 
-    def _values(self, batch: pyarrow.RecordBatch) -> tuple[bytes | None, bytes] | None:
-        return None if self.options.value_type == "none" else self._buffers(batch, "value")
+        def write(path: Path) -> Report:
+            return Report(*_native.build(path, source, options))
 
-    def _buffers(self, batch: pyarrow.RecordBatch, name: str) -> tuple[bytes | None, bytes]:
-        """The offsets and the data of a column, as the builder takes them."""
-        column = batch.column(name)
-        if column.null_count:
-            or_not_hex = " or strings that are not whole bytes in hexadecimal"
-            raise ValueError(
-                f"the {name} column has nulls{or_not_hex if self.unhex and name == 'key' else ''}, "
-                "which an index cannot hold; filter those rows out or fill them in"
-            )
-        if pyarrow.types.is_integer(column.type):
-            if (least := pyarrow.compute.min(column).as_py()) < 0:
+        name, report = self.output.store(write, tmp_dir)
+        return Receipt(number, name, *(getattr(report, field) for field in Receipt._fields[2:]))
+
+    def build_empty_shard(self, number: int) -> Receipt:
+        return self.build_shard(number, Items([]), threads=1, tmp_dir=None)
+
+    def checked(self, batch: pyarrow.RecordBatch) -> pyarrow.RecordBatch:
+        """The builder's own messages count rows, which mean nothing after a shuffle."""
+        for name in ("key", "value")[: batch.num_columns - 1]:
+            column = batch.column(name)
+            if column.null_count:
+                is_hex = self.unhex and name == "key"
+                or_bad = " or strings that are not whole bytes in hexadecimal" if is_hex else ""
+                raise ValueError(
+                    f"the {name} column has nulls{or_bad}, "
+                    "which an index cannot hold; filter those rows out or fill them in"
+                )
+            is_unsigned = getattr(self.options, f"{name}_type") == "u64"
+            if is_unsigned and (least := pyarrow.compute.min(column).as_py()) < 0:
                 raise ValueError(
                     f"the {name} column has the negative number {least}, and an index holds "
                     "unsigned ones; cast the column to string"
                 )
-            return None, _words(column.buffers()[1], column.offset, len(column))
-        column = column.cast(pyarrow.large_binary())
-        _, offsets, data = column.buffers()
-        return _words(offsets, column.offset, len(column) + 1), bytes(data or b"")
-
-    def record_fault(self, fault: ValueError) -> None:
-        """Leaves `fault` for the driver, to which Spark would only give a JVM's stack trace."""
-        key = getattr(fault, "key", None)
-        spelled = {"hex": key.hex()} if isinstance(key, bytes) else {"key": key}
-        with contextlib.suppress(OSError):
-            draft = self.staging / f"fault-{secrets.token_hex(8)}"
-            draft.write_text(json.dumps({"message": str(fault), **spelled}))
-            draft.replace(self.staging / _FAULT)
-
-    def raise_recorded_fault(self) -> None:
-        try:
-            fault = json.loads((self.staging / _FAULT).read_text())
-        except OSError:
-            return
-        key = bytes.fromhex(fault["hex"]) if "hex" in fault else fault["key"]
-        if key is None:
-            raise ValueError(fault["message"]) from None
-        raise _duplicate(key) from None
+        return batch
 
 
 def run(job: Job, batches: Iterable[pyarrow.RecordBatch]) -> Iterator[pyarrow.RecordBatch]:
     """The function for `mapInArrow`."""
-    batches = (batch for batch in batches if batch.num_rows)
+    batches = (batch for batch in map(_without_padding, batches) if batch.num_rows)
     first = next(batches, None)
     if first is None:
         return
-    if not job.staging.is_dir():
-        raise FileNotFoundError(
-            f"this executor cannot see {str(job.staging)!r}; the path must be on a file system "
-            "that the driver and all executors have mounted at the same place"
-        )
     context = TaskContext.get()
+    threads = max(1, int(context.cpus())) if context else 1
     local_dir = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")[0]
-    options = dataclasses.replace(
-        job.options,
-        threads=max(1, int(context.cpus())) if context else 1,
-        tmp_dir=job.options.tmp_dir or local_dir or None,
-    )
-    number = first.column("shard")[0].as_py()
+    tmp_dir = os.fspath(job.options.tmp_dir or local_dir) or None
+    names = Names("key", None if job.options.value_type == "none" else "value")
+    table = Table(map(job.checked, itertools.chain([first], batches)), names)
     try:
-        receipt = dataclasses.replace(job, options=options).build_shard(
-            number, itertools.chain([first], batches)
-        )
-    except _native.DuplicateKeyError as error:
-        fault = _duplicate(error.key)
-        job.record_fault(fault)
-        raise fault from None
+        receipt = job.build_shard(first.column("shard")[0].as_py(), table, threads, tmp_dir)
     except ValueError as error:
-        job.record_fault(error)
-        raise
+        raise _for_the_driver(error) from None
     yield pyarrow.RecordBatch.from_pylist([receipt._asdict()])
 
 
-def _words(buffer: pyarrow.Buffer, first: int, count: int) -> bytes:
-    return bytes(buffer[8 * first : 8 * (first + count)])
+def _without_padding(batch: pyarrow.RecordBatch) -> pyarrow.RecordBatch:
+    """Drops the rows that the plan put after large ones."""
+    shard = batch.column("shard")
+    return batch.filter(shard.is_valid()) if shard.null_count else batch
+
+
+def _for_the_driver(error: ValueError) -> ValueError:
+    """Spark hands the driver only the text of a task's exception, so the text carries its parts."""
+    key = getattr(error, "key", None)
+    message = str(error) if key is None else str(_duplicate(key))
+    parts = {"message": message, **({"hex": key.hex()} if isinstance(key, bytes) else {"key": key})}
+    return ValueError(f"{message} [fks:{base64.b64encode(json.dumps(parts).encode()).decode()}]")
+
+
+def bad_input_in(failure: Exception) -> ValueError | None:
+    """The exception of `_for_the_driver`, if that is why a job failed."""
+    found = re.search(r"\[fks:(eyJ[A-Za-z0-9+/]+=*)\]", str(failure))
+    if found is None:
+        return None
+    parts = json.loads(base64.b64decode(found[1]))
+    key = bytes.fromhex(parts["hex"]) if "hex" in parts else parts["key"]
+    return ValueError(parts["message"]) if key is None else _duplicate(key)
 
 
 def _duplicate(key: str | bytes | int) -> _native.DuplicateKeyError:
-    """The builder's own message counts items, which mean nothing after a shuffle."""
     shown = repr(key)
     error = _native.DuplicateKeyError(
         f"key {shown[:60]}{'…' * (len(shown) > 60)} has different values; "

@@ -4,17 +4,14 @@ The JVM routes rows to shards, each task builds one shard from Arrow batches, an
 sees no row, publishes the files of the attempts that Spark accepted.
 """
 
-import contextlib
 import dataclasses
 import functools
-import os
-import re
 import secrets
-import shutil
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
 
-from fks import _native
+from fks import _native, _spark_output
 from fks._build import Report
 from fks._options import KeyType, OnDuplicate, Options, StrPath, check_range, size_in_bytes
 
@@ -36,9 +33,15 @@ def build(
     value: str | Column | None = None,
     shards: int,
     path: StrPath,
+    filesystem: Any = None,
+    retention: timedelta = timedelta(days=1),
     key_type: KeyType | None = None,
     on_duplicate: OnDuplicate = "error",
     order_by: str | Column | None = None,
+    compress: bool = False,
+    min_keys: int = 0,
+    metadata: Mapping[str, str] | None = None,
+    format_version: int | None = None,
     seed: int | None = None,
     memory: int | str = "512M",
     tmp_dir: StrPath | None = None,
@@ -49,12 +52,20 @@ def build(
         key: A string, binary or integer column, without nulls or negative numbers.
         value: Such a column too, or None for a set.
         shards: The number of files, and of tasks.
-        path: A directory that the driver and all executors see at this same path, on a file system
-            with atomic rename: NFS, Lustre or the like, or any disk in local mode.
+        path: A URL of object storage or HDFS, such as "s3://bucket/labels". Or a directory that
+            the driver and all executors see at this same path, on a file system with atomic rename.
+        filesystem: A `pyarrow.fs.FileSystem`, for settings that a URL cannot hold. `path` is then
+            a path within it.
+        retention: With a URL or `filesystem`, shards of older versions are removed only once they
+            are this old. It must exceed the time that any build to the same path takes.
         key_type: "hex" stores the bytes that a string key spells. The default follows the column.
         on_duplicate: Which of a key's different values stands. Rows are taken in ascending order of
             `order_by` and then of value, so the result never depends on partitions or timing.
             "error" raises DuplicateKeyError.
+        compress: Compresses each value, and each key where that pays. Reading needs no option.
+        min_keys: With fewer distinct keys the build fails, and the old index stays.
+        metadata: Named strings to store with the index, such as the day of its data.
+        format_version: 1 writes files that the first release can read. The default is the newest.
         seed: With it, the same rows give the same bytes. The default is random.
         memory: What each task may use outside the JVM, past which it spills to `tmp_dir`.
         tmp_dir: A directory on each executor. The default is Spark's own local one.
@@ -62,67 +73,44 @@ def build(
     After any exception, `path` holds a whole data set or what it held before.
     """
     check_range("shards", shards, 1, _native.MAX_SHARDS)
+    check_range("min_keys", min_keys, 0, 2**64 - 1)
     if on_duplicate not in ("error", "first", "last"):
         raise ValueError(f"on_duplicate must be 'error', 'first' or 'last', not {on_duplicate!r}")
     if order_by is not None and on_duplicate == "error":
         raise ValueError("order_by only serves on_duplicate='first' or 'last'; pass one of them")
-    directory = _directory(path)
+    if not isinstance(retention, timedelta) or retention < timedelta(0):
+        raise ValueError(f"retention must be a timedelta that is not negative, not {retention!r}")
     plan = _spark_plan.plan(df, key, value, key_type, shards, on_duplicate != "error", order_by)
     seed = secrets.randbits(64) if seed is None else seed
     options = Options(
         key_type=plan.key_type,
         value_type=plan.value_type,
         on_duplicate=on_duplicate,
+        compress=compress,
+        metadata=dict(metadata or {}),
+        format_version=format_version,
         seed=seed,
         memory=size_in_bytes(memory),
-        threads=None,
         tmp_dir=tmp_dir,
     )
-    with _staging(directory) as staging:
-        job = _spark_task.Job(staging, options, dataset=seed, shards=shards, unhex=plan.unhex)
+    with _spark_output.prepare(path, filesystem, retention) as output:
+        job = _spark_task.Job(output, options, dataset=seed, shards=shards, unhex=plan.unhex)
         task = functools.partial(_spark_task.run, job)
         try:
             receipts = plan.rows.mapInArrow(task, _spark_task.RECEIPT).collect()
-        except Exception:
-            job.raise_recorded_fault()
+        except Exception as failure:
+            if bad_input := _spark_task.bad_input_in(failure):
+                raise bad_input from None
             raise
         built = [_spark_task.Receipt(*receipt) for receipt in receipts]
+        if (keys := sum(receipt.keys for receipt in built)) < min_keys:
+            raise ValueError(
+                f"the index would have {keys} keys, fewer than the minimum of {min_keys}, so "
+                "nothing was published; check the input, or lower min_keys"
+            )
         # Spark may run no task at all for a shard without rows.
         empty = set(range(shards)) - {receipt.shard for receipt in built}
-        built += [job.build_shard(number, []) for number in empty]
-        _native.publish_shards(directory, [staging / receipt.file for receipt in built])
+        built += map(job.build_empty_shard, empty)
+        output.publish(seed, {receipt.file: receipt.file_bytes for receipt in sorted(built)})
     counts = [field.name for field in dataclasses.fields(Report) if field.name != "seed"]
     return Report(**{name: sum(getattr(one, name) for one in built) for name in counts}, seed=seed)
-
-
-def _directory(path: StrPath) -> Path:
-    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+:/", os.fspath(path)):
-        raise ValueError(
-            f"{os.fspath(path)!r} is a URL; build in a directory that the driver and all executors "
-            "have mounted, and copy it from there, the manifest last"
-        )
-    _native.check_shard_directory(path)
-    return Path(path).absolute()
-
-
-@contextlib.contextmanager
-def _staging(directory: Path) -> Iterator[Path]:
-    """A folder for one build's files, inside `directory` so that they can be renamed into place."""
-    target = directory.resolve()
-    is_new = not target.exists()
-    target.mkdir(exist_ok=True)
-    staging = directory / f"_staging-{secrets.token_hex(8)}"
-    try:
-        staging.mkdir()
-        # Executors that run as another user are let in as they are by the directory.
-        with contextlib.suppress(OSError):
-            shutil.copymode(directory, staging)
-        yield staging
-    finally:
-        # After the rename, a speculative task that still runs can add nothing to what is removed.
-        with contextlib.suppress(OSError):
-            staging = staging.rename(staging.with_suffix(".done"))
-        shutil.rmtree(staging, ignore_errors=True)
-        if is_new:
-            with contextlib.suppress(OSError):
-                target.rmdir()  # Only a failed build leaves it empty.

@@ -2,24 +2,24 @@
 
 use std::sync::Arc;
 
-use fks_reader::Iter;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
+use super::file::{File, Pairs};
+use super::handle::Handle;
+use crate::convert::values::with_bytes;
 use crate::errors::FormatError;
-use crate::file::File;
-use crate::index::Index;
 
 self_cell::self_cell!(
     struct Walk {
         owner: Arc<File>,
-        #[covariant]
-        dependent: Iter,
+        #[not_covariant]
+        dependent: Pairs,
     }
 );
 
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum Yields {
     Keys,
     Values,
     Items,
@@ -27,21 +27,21 @@ pub enum Part {
 
 #[pyclass(module = "fks")]
 pub struct IndexIterator {
-    index: Py<Index>,
+    handle: Arc<Handle>,
     /// Dropped at the end or once the index is found closed, so that the file is let go.
     walk: Option<Walk>,
     left: u64,
-    part: Part,
+    yields: Yields,
 }
 
 impl IndexIterator {
-    pub fn new(index: &Bound<'_, Index>, part: Part) -> PyResult<Self> {
-        let file = index.get().file(index.py())?;
+    pub fn new(py: Python<'_>, handle: &Arc<Handle>, yields: Yields) -> PyResult<Self> {
+        let file = handle.file(py)?;
         Ok(Self {
-            index: index.clone().unbind(),
+            handle: handle.clone(),
             left: file.len(),
-            walk: Some(Walk::new(file, |file| file.iter())),
-            part,
+            walk: Some(Walk::new(file, |file| file.pairs())),
+            yields,
         })
     }
 }
@@ -53,30 +53,35 @@ impl IndexIterator {
     }
 
     fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let index = self.index.get();
-        if let Err(closed) = index.with_file(py, |_| ()) {
+        let handle = &self.handle;
+        if let Err(closed) = handle.with_file(py, |_| ()) {
             self.walk = None;
             return Err(closed);
         }
         let Some(walk) = &mut self.walk else {
             return Ok(None);
         };
-        if let Some((key, value)) = walk.with_dependent_mut(|_, records| records.next()) {
+        let next = walk.with_dependent_mut(|_, pairs| {
+            let (key, value) = pairs.next()?;
+            let key = || with_bytes(key, |bytes| handle.key_object(py, bytes));
+            let value = || with_bytes(value, |bytes| handle.values.object(py, bytes));
+            let item = || Ok(PyTuple::new(py, [key()?, value()?])?.into_any());
+            Some(match self.yields {
+                Yields::Keys => key(),
+                Yields::Values => value(),
+                Yields::Items => item(),
+            })
+        });
+        if next.is_some() {
             self.left = self.left.saturating_sub(1);
-            let key = || index.keys.object(py, key, index.text_keys);
-            let value = || index.values.object(py, value);
-            return Ok(Some(match self.part {
-                Part::Keys => key()?,
-                Part::Values => value()?,
-                Part::Items => PyTuple::new(py, [key()?, value()?])?.into_any(),
-            }));
+            return next.transpose();
         }
         self.walk = None;
         match self.left {
             0 => Ok(None),
             left => Err(FormatError::new_err(format!(
                 "{:?}: damaged: {left} keys cannot be reached; verify() says where",
-                index.path
+                handle.settings.path
             ))),
         }
     }

@@ -3,7 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize};
 
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::PyValueError;
@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 /// A one-dimensional array of integers of any width, byte order, alignment and stride.
 ///
 /// Another thread may write to it at any time, GIL or not. So no reference into it is ever made:
-/// each element is loaded once, atomically.
+/// each byte is loaded once, atomically.
 pub struct IntegerArray {
     /// Keeps the exporter from freeing or moving the memory.
     buffer: PyUntypedBuffer,
@@ -62,18 +62,18 @@ impl IntegerArray {
         self.len
     }
 
-    /// Element `at`, or `None` if it is negative.
     #[inline(always)]
-    pub fn get(&self, at: usize) -> Option<u64> {
+    pub fn get(&self, at: usize) -> i128 {
         assert!(at < self.len);
         let start = self.buffer.buf_ptr().cast::<u8>();
         let element = start.wrapping_offset(at as isize * self.stride);
         // SAFETY: by the buffer protocol `width` bytes at `element` stay readable while `buffer` is
-        // held. Each load checks its alignment, and relaxed loads are allowed in read-only memory.
+        // held, and each load checks its alignment. The memory may be read-only, where Rust allows
+        // relaxed loads of up to 4 bytes on a 32-bit target and up to 8 on a 64-bit one.
         let little = unsafe {
             match self.width {
-                8 if element.cast::<AtomicU64>().is_aligned() => {
-                    u64::from_le(AtomicU64::from_ptr(element.cast()).load(Relaxed))
+                8 if usize::BITS == 64 && element.cast::<AtomicUsize>().is_aligned() => {
+                    usize::from_le(AtomicUsize::from_ptr(element.cast()).load(Relaxed)) as u64
                 }
                 4 if element.cast::<AtomicU32>().is_aligned() => {
                     u32::from_le(AtomicU32::from_ptr(element.cast()).load(Relaxed)).into()
@@ -83,11 +83,15 @@ impl IntegerArray {
                 }),
             }
         };
-        let bits = 8 * self.width;
-        let number = match self.big_endian {
-            true => little.swap_bytes() >> (64 - bits),
-            false => little,
+        // With the number in the high bits, shifting it down extends its sign.
+        let unused = 64 - 8 * self.width;
+        let high = match self.big_endian {
+            true => little.swap_bytes(),
+            false => little << unused,
         };
-        (!self.signed || number >> (bits - 1) == 0).then_some(number)
+        match self.signed {
+            true => (high.cast_signed() >> unused).into(),
+            false => (high >> unused).into(),
+        }
     }
 }

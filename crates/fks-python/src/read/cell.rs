@@ -6,12 +6,17 @@ use std::cell::RefCell;
 
 use pyo3::prelude::*;
 
-/// Unlike a lock or PyO3's own borrow flag it takes no atomic operation, which would keep the CPU
-/// from running on while a lookup waits for memory.
+// A free-threaded interpreter can be told to run without the GIL even though this module asks for
+// it (`PYTHON_GIL=0`), and two threads could then use one cell at once.
+#[cfg(Py_GIL_DISABLED)]
+compile_error!("fks needs a CPython with the GIL; build it for python3.x, not for python3.xt");
+
+/// A lock, or PyO3's own borrow flag, would cost each lookup an atomic operation. That would stop
+/// the CPU from working ahead while the lookup waits for memory.
 pub struct GilCell<T>(RefCell<T>);
 
-// SAFETY: the cell is only touched with a `Python` token in hand, and the module declares that it
-// needs the GIL, so by one thread at a time. Borrows of it cannot leave the methods below.
+// SAFETY: the cell is only touched with a `Python` token in hand, and the interpreter has a GIL, so
+// by one thread at a time. Borrows of it cannot leave the methods below.
 unsafe impl<T: Send + Sync> Sync for GilCell<T> {}
 
 impl<T> GilCell<T> {

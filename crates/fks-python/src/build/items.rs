@@ -3,10 +3,11 @@
 use fks_builder::{Builder, ValueType};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyList, PyTuple};
+use pyo3::types::{PyBool, PyIterator, PyList, PyTuple};
 
+use super::options::{Asked, Types};
+use crate::convert::keys::{self, Keys};
 use crate::errors::{self, wrong_type};
-use crate::keys::{self, Keys};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -16,20 +17,59 @@ const BYTES_PER_PAUSE: usize = 8 << 20;
 /// What an item costs beside its bytes, in the same unit.
 const BYTES_PER_ITEM: usize = 64;
 
+/// An iterator of items, with the first one read ahead to tell their types.
+pub struct Items<'py> {
+    first: Option<Object<'py>>,
+    rest: Bound<'py, PyIterator>,
+    shape: Shape,
+}
+
+impl<'py> Items<'py> {
+    pub fn open(items: &Object<'py>, asked: Asked) -> PyResult<Self> {
+        let mut rest = items.try_iter()?;
+        let first = rest.next().transpose()?;
+        let shape = Shape::new(first.as_ref(), asked);
+        let shape = shape.map_err(|error| at_item(items.py(), 0, error))?;
+        Ok(Self { first, rest, shape })
+    }
+
+    pub fn types(&self) -> Types {
+        Types {
+            keys: self.shape.keys,
+            values: self.shape.values,
+        }
+    }
+
+    pub fn feed(self, builder: &mut Builder) -> PyResult<()> {
+        let Some(first) = self.first else {
+            return Ok(());
+        };
+        let mut since_pause = 0;
+        for (number, item) in [Ok(first)].into_iter().chain(self.rest).enumerate() {
+            let item = item?;
+            let py = item.py();
+            let len = self.shape.insert(builder, &item);
+            since_pause += BYTES_PER_ITEM + len.map_err(|error| at_item(py, number, error))?;
+            if since_pause >= BYTES_PER_PAUSE {
+                since_pause = 0;
+                py.detach(|| ());
+                py.check_signals()?;
+            }
+        }
+        Ok(())
+    }
+}
+
 /// What the items are, as the first one shows or the caller says.
 #[derive(Clone, Copy)]
-pub struct Shape {
-    pub keys: Keys,
-    pub values: ValueType,
+struct Shape {
+    keys: Keys,
+    values: ValueType,
     pairs: bool,
 }
 
 impl Shape {
-    pub fn new(
-        first: Option<&Object<'_>>,
-        keys: Option<Keys>,
-        values: Option<ValueType>,
-    ) -> PyResult<Self> {
+    fn new(first: Option<&Object<'_>>, Asked { keys, values }: Asked) -> PyResult<Self> {
         let (key, value) = match first.map(split).transpose()? {
             Some((key, value)) => (Some(key), value),
             None => (None, None),
@@ -84,26 +124,6 @@ impl Shape {
     }
 }
 
-pub fn feed<'py>(
-    builder: &mut Builder,
-    shape: Shape,
-    items: impl Iterator<Item = PyResult<Object<'py>>>,
-) -> PyResult<()> {
-    let mut since_pause = 0;
-    for (number, item) in items.enumerate() {
-        let item = item?;
-        let py = item.py();
-        let len = shape.insert(builder, &item);
-        since_pause += BYTES_PER_ITEM + len.map_err(|error| at_item(py, number, error))?;
-        if since_pause >= BYTES_PER_PAUSE {
-            since_pause = 0;
-            py.detach(|| ());
-            py.check_signals()?;
-        }
-    }
-    Ok(())
-}
-
 /// The key of `item`, and its value if it is a pair.
 #[inline]
 fn split<'py>(item: &Object<'py>) -> PyResult<(Object<'py>, Option<Object<'py>>)> {
@@ -125,7 +145,7 @@ fn split<'py>(item: &Object<'py>) -> PyResult<(Object<'py>, Option<Object<'py>>)
 
 /// Makes `error` say which item it is about.
 #[cold]
-pub fn at_item(py: Python<'_>, number: usize, error: PyErr) -> PyErr {
+fn at_item(py: Python<'_>, number: usize, error: PyErr) -> PyErr {
     let class = error.get_type(py);
     let takes_any_message = class.is(py.get_type::<PyTypeError>())
         || class.is(py.get_type::<PyValueError>())

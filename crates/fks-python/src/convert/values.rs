@@ -1,6 +1,6 @@
 //! Stored values as Python objects.
 
-use fks_reader::{ValueType, decode_u64};
+use fks_reader::{Stored, ValueType, decode_u64};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyInt, PyString};
@@ -35,6 +35,24 @@ impl Values {
             Self::Integer => Ok(PyInt::new(py, integer(value)?).into_any()),
             Self::True => Ok(PyBool::new(py, true).to_owned().into_any()),
         }
+    }
+}
+
+/// Gives `take` the bytes of a key or value, which are decoded if the file is compressed.
+#[inline(always)]
+pub fn with_bytes<R>(stored: Stored<'_>, take: impl FnOnce(&[u8]) -> R) -> R {
+    match stored.as_plain() {
+        Some(bytes) => take(bytes),
+        None => with_decoded(stored, take),
+    }
+}
+
+#[inline(never)]
+fn with_decoded<R>(stored: Stored<'_>, take: impl FnOnce(&[u8]) -> R) -> R {
+    // Most values fit on the stack, which saves an allocation.
+    match stored.copy_to(&mut [0; 1024]) {
+        Some(bytes) => take(bytes),
+        None => take(stored.read(&mut Vec::new())),
     }
 }
 

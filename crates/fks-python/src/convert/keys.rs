@@ -8,8 +8,9 @@ use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyInt, PyMemoryView, PyString};
 
+use super::{raw, values};
+use crate::columns::arrow::{Field, Kind};
 use crate::errors::{FormatError, brief, wrong_type};
-use crate::{raw, values};
 
 /// The stored form of a key.
 pub enum Stored<'a> {
@@ -61,6 +62,30 @@ impl Keys {
         })
     }
 
+    pub fn are_integers(self) -> bool {
+        self.0 == KeyType::U64
+    }
+
+    /// The 64 bits that store the integer key `number`, or `None` if it is out of range.
+    #[inline(always)]
+    pub fn word(self, number: i128) -> Option<u64> {
+        number.try_into().ok()
+    }
+
+    /// Fails unless `column` can hold keys of this type.
+    pub fn check_column(self, column: &Field) -> PyResult<Kind> {
+        match (column.kind(), self.are_integers()) {
+            (Some(kind @ Kind::Null), _)
+            | (Some(kind @ Kind::Integer), true)
+            | (Some(kind @ (Kind::Text | Kind::Binary)), false) => Ok(kind),
+            (_, integers) => Err(PyTypeError::new_err(format!(
+                "the keys of this index are {}, but the column has {}; cast it",
+                if integers { "int" } else { "str or bytes" },
+                column.type_name()
+            ))),
+        }
+    }
+
     /// The stored form of `key`, or `None` if it has the right type but no index could hold it.
     #[inline(always)]
     pub fn stored<'a>(self, key: &'a Bound<'_, PyAny>) -> PyResult<Option<Stored<'a>>> {
@@ -89,6 +114,11 @@ impl Keys {
                 brief(key)
             )),
         })
+    }
+
+    /// A stored key as an object for an error: a `str` if it is text, or else bytes or an `int`.
+    pub fn readable_object<'py>(self, py: Python<'py>, key: &[u8]) -> PyResult<Bound<'py, PyAny>> {
+        (self.object(py, key, true)).or_else(|_| self.object(py, key, false))
     }
 
     /// A stored key as an object, which `text` makes a `str` unless it is an integer.
@@ -172,7 +202,7 @@ fn rarer_bytes<'a>(object: &'a Bound<'_, PyAny>, rule: &str) -> PyResult<Cow<'a,
     }
 }
 
-fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
+pub fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
     let digit = |byte: u8| char::from(byte).to_digit(16);
     let (pairs, odd) = digits.as_chunks();
     let bytes = pairs

@@ -1,0 +1,162 @@
+//! What an `fks.Index` has open: everything at a path, or chosen shards.
+
+use std::ops::Deref;
+
+use fks_reader::{Error, Key, Reader, RoutedElsewhere, Snapshot, Stored, Subset};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::answers::Answers;
+use super::settings::Settings;
+use crate::errors;
+
+/// From this many keys on, a batch first asks whether the files are plain, which takes a step for
+/// each shard, because plain files have a faster batch.
+const LARGE_BATCH: usize = 256;
+
+pub type Pairs<'a> = Box<dyn Iterator<Item = (Stored<'a>, Stored<'a>)> + Send + Sync + 'a>;
+
+#[allow(clippy::large_enum_variant, reason = "it lives in an `Arc`")]
+pub enum File {
+    Whole(Held<Reader>),
+    Part(Held<Reader<Subset>>),
+}
+
+/// An index that was opened for one `fks.Index`, or a version that a reloading handle shares.
+pub enum Held<T> {
+    Own(T),
+    Shared(Snapshot<T>),
+}
+
+impl<T> Deref for Held<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        match self {
+            Self::Own(index) => index,
+            Self::Shared(snapshot) => snapshot,
+        }
+    }
+}
+
+/// Calls a method that both kinds have.
+macro_rules! either {
+    ($file:expr, $method:ident) => {
+        match $file {
+            File::Whole(index) => index.$method(),
+            File::Part(subset) => subset.$method(),
+        }
+    };
+}
+
+impl File {
+    #[allow(unsafe_code)]
+    pub fn open(settings: &Settings) -> PyResult<Self> {
+        let (path, options) = (&settings.path, settings.open_options());
+        let whole = |index| Self::Whole(Held::Own(index));
+        let part = |subset| Self::Part(Held::Own(subset));
+        let file = match settings.shard_numbers() {
+            None if settings.in_memory => options.load_reader(path).map(whole),
+            Some(shards) if settings.in_memory => {
+                options.load_subset_reader(path, shards).map(part)
+            }
+            // SAFETY: as with Python's own `mmap`, not writing to the file in place is up to the
+            // user. The documentation of `fks.Index` says so, and offers `in_memory`.
+            None => unsafe { options.open_reader(path) }.map(whole),
+            // SAFETY: as above.
+            Some(shards) => unsafe { options.open_subset_reader(path, shards) }.map(part),
+        };
+        let file = file.map_err(errors::reading)?;
+        file.refuse_lone_shard(settings).map(|()| file)
+    }
+
+    pub fn refuse_lone_shard(&self, settings: &Settings) -> PyResult<()> {
+        if let Self::Whole(index) = self
+            && let Some(shard) = index.shard()
+        {
+            return Err(PyValueError::new_err(format!(
+                "{0:?} is only shard {1} of {2}, so other keys would seem absent; \
+                 open its directory, with shards=[{1}] for this one alone",
+                settings.path, shard.number, shard.count
+            )));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn find(&self, key: &[u8]) -> Result<Option<Stored<'_>>, RoutedElsewhere> {
+        match self {
+            Self::Whole(index) => Ok(index.find(key)),
+            Self::Part(subset) => subset.find(key),
+        }
+    }
+
+    /// Gives `answers` the value of each of `keys`, in order. A key that is `None` is absent.
+    #[inline]
+    pub fn get_many<'a, K: Key + Copy>(
+        &'a self,
+        keys: &[Option<K>],
+        answers: &mut impl Answers<'a>,
+    ) -> Result<(), RoutedElsewhere> {
+        let real = keys.iter().flatten().copied();
+        let mut buffer = Vec::new();
+        let mut push = |found: Option<Stored<'a>>| match found.map(|it| (it, it.as_plain())) {
+            Some((coded, None)) => answers.push_decoded(coded.read(&mut buffer)),
+            plain => answers.push(plain.and_then(|(_, bytes)| bytes)),
+        };
+        match self {
+            Self::Whole(index) => {
+                if let Some(plain) = (keys.len() >= LARGE_BATCH).then(|| index.plain()).flatten() {
+                    let mut values = plain.get_many(real);
+                    for key in keys {
+                        answers.push(key.and_then(|_| values.next()).flatten());
+                    }
+                    return Ok(());
+                }
+                let mut values = index.get_many(real);
+                for key in keys {
+                    push(key.and_then(|_| values.next()).flatten());
+                }
+            }
+            Self::Part(subset) => {
+                let mut values = subset.get_many(real);
+                for key in keys {
+                    push(key.and_then(|_| values.next()).transpose()?.flatten());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn pairs(&self) -> Pairs<'_> {
+        match self {
+            Self::Whole(index) => Box::new(index.iter()),
+            Self::Part(subset) => Box::new(subset.iter()),
+        }
+    }
+
+    pub fn len(&self) -> u64 {
+        either!(self, len)
+    }
+
+    pub fn key_type(&self) -> fks_reader::KeyType {
+        either!(self, key_type)
+    }
+
+    pub fn value_type(&self) -> fks_reader::ValueType {
+        either!(self, value_type)
+    }
+
+    pub fn metadata(&self) -> fks_reader::Metadata<'_> {
+        either!(self, metadata)
+    }
+
+    pub fn stats(&self) -> Result<fks_reader::Stats, Error> {
+        either!(self, stats)
+    }
+
+    pub fn verify(&self) -> Result<(), Error> {
+        either!(self, verify)
+    }
+}
