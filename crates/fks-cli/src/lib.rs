@@ -11,6 +11,7 @@ mod lookup;
 mod memory;
 mod number;
 mod output;
+mod question;
 pub mod selfcheck;
 mod signals;
 mod spelling;

@@ -7,14 +7,15 @@ use fks_reader::{KeyType, Reader};
 
 use crate::error::{Error, Result};
 use crate::input::InputArgs;
+use crate::question::Question;
 use crate::show::quote;
 use crate::spelling::parse_key;
 
-/// How to read an input whose keys are to be looked up in `index`.
-pub fn request(index: &Reader, input: &InputArgs) -> Request {
+/// How to read an input whose keys are to be looked up.
+pub fn request(question: Question, input: &InputArgs) -> Request {
     Request {
         options: input.options(),
-        typed_keys: index.key_type() != KeyType::Bytes,
+        typed_keys: !question.takes_text(),
         prompt: true,
         ..Request::default()
     }
@@ -22,7 +23,7 @@ pub fn request(index: &Reader, input: &InputArgs) -> Request {
 
 /// One thread's lookups.
 pub struct Lookups<'a> {
-    index: &'a Reader,
+    question: Question<'a>,
     about: &'a About,
     /// The keys of a batch as the index stores them, where that is not how they are written.
     stored: Vec<u8>,
@@ -32,9 +33,9 @@ pub struct Lookups<'a> {
 }
 
 impl<'a> Lookups<'a> {
-    pub fn new(index: &'a Reader, about: &'a About) -> Self {
+    pub fn new(question: Question<'a>, about: &'a About) -> Self {
         Self {
-            index,
+            question,
             about,
             stored: Vec::new(),
             places: Vec::new(),
@@ -42,13 +43,14 @@ impl<'a> Lookups<'a> {
         }
     }
 
-    /// Calls `answer` with each record of `batch` and its value, up to the first error.
+    /// Calls `answer` with each record of `batch` and its value, up to the first error. A record
+    /// whose key has several values comes once for each.
     pub fn each(
         &mut self,
         batch: &Batch,
         answer: impl FnMut(&Record, Option<&[u8]>) -> Result<()>,
     ) -> Result<()> {
-        if self.index.key_type() == KeyType::Bytes {
+        if self.question.takes_text() {
             self.absent +=
                 self.answer(batch, || batch.records().map(|record| record.key), answer)?;
             return Ok(());
@@ -65,7 +67,9 @@ impl<'a> Lookups<'a> {
         self.places.clear();
         let mut buffer = Vec::new();
         for record in batch.records() {
-            let key = parse_key(self.index.key_type(), record.key, &mut buffer)
+            let key = self
+                .question
+                .parse(record.key, &mut buffer)
                 .map_err(|why| Error::misspelled(self.about, &record, record.key, why))?;
             let start = self.stored.len();
             self.stored.extend_from_slice(key);
@@ -81,14 +85,23 @@ impl<'a> Lookups<'a> {
         keys: impl Fn() -> K,
         mut answer: impl FnMut(&Record, Option<&[u8]>) -> Result<()>,
     ) -> Result<u64> {
-        let (mut absent, mut decoded) = (0, Vec::new());
-        for ((found, key), record) in self.index.get_many(keys()).zip(keys()).zip(batch.records()) {
-            if found.is_none() {
-                check_shard(self.index, key, record.key)
+        let (question, mut absent, mut decoded) = (self.question, 0, Vec::new());
+        let mut values = question.index.get_many(keys());
+        for (key, record) in keys().zip(batch.records()) {
+            let first = match question.is_reverse() {
+                true => question.first(key),
+                false => values.next().flatten(),
+            };
+            if let Some(first) = first {
+                question.each(key, first, &mut decoded, |found| {
+                    answer(&record, Some(found))
+                })?;
+            } else {
+                check_shard(question.index, key, record.key)
                     .map_err(|why| Error::at(&self.about.name, record.line, why))?;
                 absent += 1;
+                answer(&record, None)?;
             }
-            answer(&record, found.map(|value| value.read(&mut decoded)))?;
         }
         Ok(absent)
     }

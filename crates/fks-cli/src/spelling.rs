@@ -27,6 +27,7 @@ pub fn value_type_name(value_type: ValueType) -> &'static str {
     match value_type {
         ValueType::None => "none",
         ValueType::Row => "row",
+        ValueType::Id => "id",
         ValueType::U64 => "u64",
         ValueType::I64 => "i64",
         ValueType::F64 => "f64",
@@ -129,7 +130,7 @@ pub fn spell_key<'a>(key_type: KeyType, key: &'a [u8], buffer: &'a mut Vec<u8>) 
 pub fn spell_value(value_type: ValueType, value: &[u8]) -> Option<Cell<'_>> {
     let number = match value_type {
         ValueType::None => return None,
-        ValueType::Row | ValueType::U64 => decode_u64(value).map(Cell::Number),
+        ValueType::Row | ValueType::U64 | ValueType::Id => decode_u64(value).map(Cell::Number),
         ValueType::I64 => decode_i64(value).map(Cell::Signed),
         ValueType::F64 => decode_f64(value).map(Cell::Float),
         _ => None,

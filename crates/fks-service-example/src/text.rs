@@ -26,7 +26,9 @@ pub fn parse_key(key_type: KeyType, text: String) -> Result<Vec<u8>, &'static st
 /// Numbers in decimal, and other values as they are.
 pub fn spell_value(value_type: ValueType, value: &[u8]) -> Vec<u8> {
     let number = match value_type {
-        ValueType::Row | ValueType::U64 => decode_u64(value).map(|number| number.to_string()),
+        ValueType::Row | ValueType::U64 | ValueType::Id => {
+            decode_u64(value).map(|number| number.to_string())
+        }
         ValueType::I64 => decode_i64(value).map(|number| number.to_string()),
         ValueType::F64 => decode_f64(value).map(|number| format!("{number:?}")),
         _ => None,

@@ -3,20 +3,21 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use fks_reader::{Reader, ValueType};
+use fks_reader::{Reader, Stored, ValueType};
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
 use crate::output::{self, Format, escape_formula};
 use crate::show;
 use crate::spelling::{Cell, spell_key, spell_value};
+use crate::terminal::Terminal;
 
 const EXAMPLES: &str = "\
 Examples:
   fks dump fruit.fks | sort
   fks dump fruit.fks --format cdb | cdb -c fruit.cdb";
 
-/// Print every pair of an index, in no particular order
+/// Print every pair of an index, in no particular order except that ids rise
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -32,7 +33,7 @@ pub struct Args {
     escape_formulas: bool,
 }
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     if args.escape_formulas && !matches!(args.format, Format::Csv | Format::Tsv) {
         return Err(Error::new(
             "--escape-formulas applies only to --format csv and tsv",
@@ -56,6 +57,12 @@ pub fn run(args: &Args) -> Result<()> {
             }
         })?;
     }
+    if index.value_type() == ValueType::Id && index.next_id() != Some(index.len()) {
+        terminal.warn(
+            "these ids have gaps, which `fks build --ids` would close; to keep the ids, also name \
+             their column or field with --value",
+        );
+    }
     write(&index, args, &mut output::stdout()).map_err(Error::stdout)
 }
 
@@ -78,10 +85,19 @@ fn each_pair<E>(
 ) -> Result<(), E> {
     let (key_type, value_type) = (index.key_type(), index.value_type());
     let [mut buffer, mut key_buffer, mut value_buffer] = Default::default();
-    index.iter().try_for_each(|(key, value)| {
+    let mut each = |key: Stored, value: Option<Cell>| {
         each(
             spell_key(key_type, key.read(&mut key_buffer), &mut buffer),
-            spell_value(value_type, value.read(&mut value_buffer)),
+            value,
         )
+    };
+    // In this order, `fks build --ids` gives the keys the same ids again.
+    if let Some(next_id) = index.next_id() {
+        return (0..next_id)
+            .filter_map(|id| Some((index.key_of(id)?, id)))
+            .try_for_each(|(key, id)| each(key, Some(Cell::Number(id))));
+    }
+    index.iter().try_for_each(|(key, value)| {
+        each(key, spell_value(value_type, value.read(&mut value_buffer)))
     })
 }

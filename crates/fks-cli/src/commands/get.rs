@@ -5,15 +5,16 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use fks_input::{Request, Wanted};
-use fks_reader::{Reader, ValueType};
+use fks_reader::ValueType;
 
 use crate::error::{Error, Result};
 use crate::index::{self, Access};
 use crate::input::{self, InputArgs};
 use crate::lookup::{self, Lookups, check_shard, untyped_integer_hint};
 use crate::output::{self, Format};
+use crate::question::Question;
 use crate::show::{self, count, quote};
-use crate::spelling::{Cell, Digits, parse_key, spell_value};
+use crate::spelling::{Cell, Digits};
 use crate::terminal::Terminal;
 
 const EXAMPLES: &str = "\
@@ -22,6 +23,7 @@ Examples:
   fks get fruit.fks --keys wanted.txt
   fks get fruit.fks --keys orders.csv --key fruit --missing
   cut -f2 orders.tsv | fks get fruit.fks --keys -
+  fks get users.fks --reverse 0 17
 
 Exit status: 0 every key found, 1 some key absent, 2 any error.";
 
@@ -41,6 +43,10 @@ pub struct Args {
     #[arg(long = "keys", value_name = "FILE")]
     file: Option<PathBuf>,
 
+    /// In an index built with --ids, take ids in place of keys and print their keys
+    #[arg(long)]
+    reverse: bool,
+
     /// Print the absent keys instead
     #[arg(long)]
     missing: bool,
@@ -55,70 +61,92 @@ pub struct Args {
 
 /// Returns the number of absent keys.
 pub fn run(args: &Args, terminal: &Terminal) -> Result<u64> {
+    let access = if args.file.is_some() {
+        Access::Bulk
+    } else {
+        Access::Few
+    };
+    let index = index::open(&args.index, access)?;
+    let question = match args.reverse {
+        true => Question::reverse(&index).map_err(|why| args.refuse(why))?,
+        false => Question::values(&index, args.missing),
+    };
     match &args.file {
-        Some(path) => from_file(args, path, terminal),
-        None => from_arguments(args, terminal),
+        Some(path) => from_file(args, question, path, terminal),
+        None => from_arguments(args, question, terminal),
     }
 }
 
-fn from_arguments(args: &Args, terminal: &Terminal) -> Result<u64> {
-    let index = index::open(&args.index, Access::Few)?;
-    let (mut buffer, mut digits) = (Vec::new(), Digits::new());
-    let (mut absent, mut decoded) = (0, Vec::new());
-    let mut hint = Hint::default();
+impl Args {
+    fn refuse(&self, why: String) -> Error {
+        Error::new(format!("{}: {why}", show::path(&self.index)))
+    }
+}
+
+fn from_arguments(args: &Args, question: Question, terminal: &Terminal) -> Result<u64> {
+    let [mut parsed, mut decoded, mut spelled] = Default::default();
+    let (mut out, mut digits) = (output::stdout(), Digits::new());
+    let (mut absent, mut hint) = (0, Hint::default());
     for text in args.keys.iter().map(|key| key.as_encoded_bytes()) {
-        let refuse = |why| Error::new(format!("{}: {why}", show::path(&args.index)));
-        let key = parse_key(index.key_type(), text, &mut buffer).map_err(refuse)?;
-        let value = index.get(key, &mut decoded);
-        if value.is_none() {
-            check_shard(&index, key, text).map_err(refuse)?;
-            hint.consider(&index, text);
+        let refuse = |why| args.refuse(why);
+        let key = question.parse(text, &mut parsed).map_err(refuse)?;
+        let first = question.first(key);
+        if first.is_none() {
+            check_shard(question.index, key, text).map_err(refuse)?;
+            hint.consider(question, text);
             absent += 1;
         }
-        let answer = match (value, args.missing) {
-            (Some(value), false) => {
-                spell_value(index.value_type(), value).unwrap_or(Cell::Text(text))
-            }
-            (None, true) => Cell::Text(text),
+        let mut print = |cell: Cell| {
+            out.write_all(cell.bytes(&mut digits))?;
+            out.write_all(b"\n")
+        };
+        let printed = match (first, args.missing) {
+            (Some(first), false) => question.each(key, first, &mut decoded, |found| {
+                print(
+                    question
+                        .spell(found, &mut spelled)
+                        .unwrap_or(Cell::Text(text)),
+                )
+            }),
+            (None, true) => print(Cell::Text(text)),
             (Some(_), true) => continue,
             (None, false) => {
                 terminal.note(&format!("not found: {}", quote(text)));
                 continue;
             }
         };
-        output::print(answer.bytes(&mut digits))?;
-        output::print(b"\n")?;
+        printed.and_then(|()| out.flush()).map_err(Error::stdout)?;
     }
     hint.tell(terminal);
     Ok(absent)
 }
 
-fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
-    let index = index::open(&args.index, Access::Bulk)?;
+fn from_file(args: &Args, question: Question, path: &Path, terminal: &Terminal) -> Result<u64> {
     let request = Request {
         value: Wanted::Nothing,
-        ..lookup::request(&index, &args.input)
+        ..lookup::request(question, &args.input)
     };
     let mut input = input::open(path, &request, terminal)?;
 
     let mut out = output::stdout();
-    let values = !args.missing && index.value_type() != ValueType::None;
+    let values = !args.missing && question.index.value_type() != ValueType::None;
     args.output_format
         .begin(&mut out, values)
         .map_err(Error::stdout)?;
     let about = input.about.clone();
-    let mut lookups = Lookups::new(&index, &about);
+    let mut lookups = Lookups::new(question, &about);
+    let mut spelled = Vec::new();
     let mut hint = Hint::default();
     input.read_in_order(|batch| {
         let answered = lookups.each(batch, |record, found| {
             if found.is_none() {
-                hint.consider(&index, record.key);
+                hint.consider(question, record.key);
             }
             if found.is_none() != args.missing {
                 return Ok(());
             }
             let (key, format) = (Cell::Text(record.key), args.output_format);
-            let value = found.and_then(|value| spell_value(index.value_type(), value));
+            let value = found.and_then(|value| question.spell(value, &mut spelled));
             if let Some(obstacle) = format.garbles(key, value) {
                 let (why, instead) = (obstacle.explain(format, key), obstacle.instead);
                 let message = format!("{why}; use --output-format {instead}");
@@ -134,7 +162,10 @@ fn from_file(args: &Args, path: &Path, terminal: &Terminal) -> Result<u64> {
     input::warn_at_end(&input, terminal);
     hint.tell(terminal);
     if lookups.absent > 0 && !args.missing {
-        let (absent, keys) = (lookups.absent, count(input.records(), "key"));
+        let (absent, keys) = (
+            lookups.absent,
+            count(input.records(), if args.reverse { "id" } else { "key" }),
+        );
         terminal.note(&format!(
             "not found: {absent} of {keys}; --missing lists them"
         ));
@@ -152,10 +183,10 @@ struct Hint {
 impl Hint {
     const TRIES: u32 = 100;
 
-    fn consider(&mut self, index: &Reader, absent: &[u8]) {
-        if self.found.is_none() && self.tried < Self::TRIES {
+    fn consider(&mut self, question: Question, absent: &[u8]) {
+        if self.found.is_none() && self.tried < Self::TRIES && !question.is_reverse() {
             self.tried += 1;
-            self.found = untyped_integer_hint(index, absent);
+            self.found = untyped_integer_hint(question.index, absent);
         }
     }
 

@@ -12,6 +12,7 @@ use crate::index::{self, Access};
 use crate::input::{self, InputArgs};
 use crate::lookup::{self, Lookups};
 use crate::output;
+use crate::question::Question;
 use crate::show::count;
 use crate::spelling::{Cell, Digits, spell_value};
 use crate::terminal::Terminal;
@@ -84,11 +85,12 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let value_type = index.value_type();
     // Filtering by a set leaves nothing to add.
     let adds = !(args.missing || (args.matched && value_type == ValueType::None));
+    let question = Question::values(&index, args.missing);
     let mut request = Request {
         value: Wanted::WholeRecord,
         added_column: adds.then(|| args.name.clone()),
         limit_advice: "shorten it",
-        ..lookup::request(&index, &args.input)
+        ..lookup::request(question, &args.input)
     };
     if std::mem::take(&mut request.options.trim_values) {
         return Err(Error::new(
@@ -110,7 +112,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
         Some(threads) => threads.get().into(),
         None => std::thread::available_parallelism().map_or(1, usize::from),
     };
-    let worker = |_| (Lookups::new(&index, &about), Vec::new());
+    let worker = |_| (Lookups::new(question, &about), Vec::new());
     let mut workers: Vec<_> = (0..threads.min(MAX_THREADS)).map(worker).collect();
 
     output::print(appender.start())?;

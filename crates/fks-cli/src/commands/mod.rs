@@ -103,7 +103,7 @@ fn execute(cli: Cli, terminal: &Terminal) -> Result<u8, Error> {
         Command::Build(args) => build::run(&args, terminal).map(done),
         Command::Get(args) => get::run(&args, terminal).map(|absent| u8::from(absent > 0)),
         Command::Join(args) => join::run(&args, terminal).map(done),
-        Command::Dump(args) => dump::run(&args).map(done),
+        Command::Dump(args) => dump::run(&args, terminal).map(done),
         Command::Stats(args) => stats::run(&args).map(done),
         Command::Verify(args) => verify::run(&args, cli.quiet).map(done),
         Command::Completions(args) => completions::run(&args, Cli::command()).map(done),

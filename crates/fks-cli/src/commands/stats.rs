@@ -54,6 +54,9 @@ fn to_json(index: &Reader, stats: &Stats) -> serde_json::Value {
         "shards": stats.shards,
         "shard": shard,
         "keys": stats.keys,
+        "values": index.value_count(),
+        "multimap": index.is_multimap(),
+        "next_id": index.next_id(),
         "buckets": stats.buckets,
         "slots": stats.slots,
         "max_bucket": stats.max_bucket,
@@ -95,6 +98,22 @@ fn ratio(part: u64, whole: u64) -> f64 {
     }
 }
 
+fn values(index: &Reader) -> String {
+    let name = value_type_name(index.value_type());
+    match index.next_id() {
+        Some(next) => format!(
+            "{name}, the next being {}, with {} unused",
+            HumanCount(next),
+            HumanCount(next.saturating_sub(index.len()))
+        ),
+        None if index.is_multimap() => format!(
+            "{} ({name}), all that each key came with",
+            HumanCount(index.value_count())
+        ),
+        None => name.to_owned(),
+    }
+}
+
 fn overview(out: &mut String, index: &Reader, stats: &Stats) -> fmt::Result {
     let files = match index.shard() {
         Some(shard) => format!("shard {} of {}", shard.number, shard.count),
@@ -118,7 +137,7 @@ fn overview(out: &mut String, index: &Reader, stats: &Stats) -> fmt::Result {
             "keys",
             format!("{} ({})", n(stats.keys), key_type_name(index.key_type())),
         ),
-        ("values", value_type_name(index.value_type()).to_owned()),
+        ("values", values(index)),
         (
             "buckets",
             format!(

@@ -116,3 +116,33 @@ fn cdb_both_ways() {
     assert!(dir.pairs() == expected);
     dir.run("build old.cdb -o out.fks").fails(&["cdb -d"]);
 }
+
+#[test]
+#[ignore = "needs Debian's tinycdb"]
+fn a_cdb_with_several_values_a_key_loses_nothing_either_way() {
+    let record = |i: u32| {
+        (
+            format!("k{}", i * i % 97).into(),
+            vec![i as u8; i as usize % 5],
+        )
+    };
+    let dir = Dir::new();
+    dir.write("old.txt", cdb_text(&(0..3000).map(record).collect()));
+    dir.script(
+        "cdb -c old.cdb old.txt &&
+         cdb -d old.cdb | $FKS build --format cdb --on-duplicate all -o out.fks &&
+         $FKS dump out.fks --format cdb | cdb -c new.cdb",
+    )
+    .ok();
+    let query = |name| {
+        let script =
+            format!("cdb -l {name} | wc -l; for n in $(seq 0 96); do cdb -qm {name} k$n; done");
+        dir.script(&script).0.stdout
+    };
+    let old = query("old.cdb");
+    assert!(old.len() > 6000 && old == query("new.cdb"));
+    assert_eq!(
+        dir.run("get out.fks k1").ok().0.stdout,
+        dir.script("cdb -qm old.cdb k1").0.stdout
+    );
+}

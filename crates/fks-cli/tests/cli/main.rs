@@ -11,6 +11,7 @@ mod encodings;
 mod formats;
 mod get;
 mod harness;
+mod ids;
 mod inspect;
 #[cfg(unix)]
 mod interruptions;
@@ -18,6 +19,7 @@ mod join;
 mod json;
 mod key_sets;
 mod limits;
+mod multimaps;
 mod numbers;
 mod options;
 mod properties;

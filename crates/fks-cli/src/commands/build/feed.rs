@@ -25,13 +25,33 @@ impl Positions {
 
     /// Puts a builder's error in terms of the input.
     pub fn explain(&self, error: fks_builder::Error, key_type: KeyType) -> Error {
-        let fks_builder::Error::Duplicate {
-            key, first, second, ..
-        } = &error
-        else {
-            return error.into();
+        let (first, second, problem, advice) = match &error {
+            fks_builder::Error::Duplicate {
+                key, first, second, ..
+            } => {
+                let key = spell_key(key_type, key, &mut Vec::new()).quoted();
+                let advice = "keep one with --on-duplicate first or --on-duplicate last, or every one \
+                              with --on-duplicate all";
+                (
+                    first,
+                    second,
+                    format!("duplicate key {key} has a different value"),
+                    advice,
+                )
+            }
+            fks_builder::Error::SharedId {
+                id, first, second, ..
+            } => {
+                let advice = "change one, or use --value-type u64 in place of --ids";
+                (
+                    first,
+                    second,
+                    format!("id {id} belongs to another key"),
+                    advice,
+                )
+            }
+            _ => return error.into(),
         };
-        let key = spell_key(key_type, key, &mut Vec::new()).quoted();
         let ((first_input, first), (input, second)) = (self.locate(*first), self.locate(*second));
         let elsewhere = if self.inputs.len() > 1 {
             format!(" of {}", first_input.name)
@@ -40,8 +60,7 @@ impl Positions {
         };
         let (name, unit, first_unit) = (&input.name, input.unit, first_input.unit);
         Error::new(format!(
-            "{name}: {unit} {second}: duplicate key {key} has a different value on {first_unit} \
-             {first}{elsewhere}; keep one with --on-duplicate first or --on-duplicate last"
+            "{name}: {unit} {second}: {problem} on {first_unit} {first}{elsewhere}; {advice}"
         ))
     }
 }
@@ -77,7 +96,8 @@ impl<'a> Feed<'a> {
     pub fn read(&mut self, input: &mut Input) -> Result<()> {
         let about = input.about.clone();
         let needs_values = !matches!(self.value_type, ValueType::None | ValueType::Row);
-        if input.about.has_values == Some(!needs_values) {
+        // An id map takes its ids from the input, if that has any.
+        if self.value_type != ValueType::Id && input.about.has_values == Some(!needs_values) {
             let why = match self.value_type {
                 ValueType::Bytes => {
                     "has no values, unlike the inputs before it; use --rows or --set for all"
@@ -136,7 +156,10 @@ impl Inserter<'_> {
         let inserted = match self.value_type {
             ValueType::None => feeder.insert_key(position, key),
             ValueType::Row => feeder.insert_u64(position, key, self.rows_before + record.row),
-            ValueType::U64 => feeder.insert_u64(
+            ValueType::Id if self.about.has_values != Some(true) => {
+                feeder.insert_key(position, key)
+            }
+            ValueType::U64 | ValueType::Id => feeder.insert_u64(
                 position,
                 key,
                 parse_u64("value", record.value).map_err(misspelled(record.value))?,

@@ -207,6 +207,7 @@ fn show_progress(terminal: Terminal) -> impl Fn(Progress) + Send + Sync {
         let stage = match progress.stage {
             Stage::Sorting => "Sorting",
             Stage::Compressing => "Compressing",
+            Stage::Numbering => "Numbering",
             Stage::Syncing => "Syncing",
             Stage::Waiting => "Waiting",
             _ => "Writing",
@@ -224,13 +225,14 @@ fn summary(args: &Args, value_type: ValueType, report: &Report, time: Duration) 
     let stored = match value_type {
         ValueType::None => "as a set",
         ValueType::Row => "with row numbers",
+        ValueType::Id => "with ids",
         ValueType::U64 => "with u64 values",
         ValueType::I64 => "with i64 values",
         ValueType::F64 => "with f64 values",
         _ => "with values",
     };
     let rule = match args.store.on_duplicate() {
-        _ if report.duplicates == 0 || value_type == ValueType::None => "",
+        _ if report.duplicates == 0 || matches!(value_type, ValueType::None | ValueType::Id) => "",
         OnDuplicate::Last => " (last kept)",
         _ => " (first kept)",
     };
@@ -240,7 +242,10 @@ fn summary(args: &Args, value_type: ValueType, report: &Report, time: Duration) 
             count(report.keys, "key"),
             key_type_name(args.store.key_type())
         ),
-        format!("{} merged{rule}", count(report.duplicates, "repeat")),
+        match args.store.on_duplicate() {
+            OnDuplicate::All => format!("{} kept", count(report.values, "value")),
+            _ => format!("{} merged{rule}", count(report.duplicates, "repeat")),
+        },
     ];
     facts.extend(
         args.resources

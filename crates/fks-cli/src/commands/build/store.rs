@@ -16,6 +16,10 @@ pub struct StoreArgs {
     #[arg(long, group = "stored")]
     rows: bool,
 
+    /// Number the distinct keys from 0, in order of first appearance, so that `get --reverse` can lead back; with --value, take the ids from there
+    #[arg(long, conflicts_with_all = ["rows", "set", "whole_record", "value_type"])]
+    ids: bool,
+
     /// Store no value: the index is a set of keys
     #[arg(long, group = "stored", help_heading = None)]
     set: bool,
@@ -33,7 +37,7 @@ pub struct StoreArgs {
     #[arg(conflicts_with_all = ["rows", "set", "whole_record"])]
     value_type: ValueSpelling,
 
-    /// What to do when a key comes with different values [default: error]
+    /// What to do when a key comes with different values; all keeps every one, in order [default: error]
     #[arg(long, value_name = "RULE")]
     on_duplicate: Option<Rule>,
 
@@ -71,6 +75,7 @@ enum Rule {
     Error,
     First,
     Last,
+    All,
 }
 
 fn parse_meta(pair: &str) -> Result<(String, String), &'static str> {
@@ -95,6 +100,7 @@ impl StoreArgs {
             Rule::Error => OnDuplicate::Error,
             Rule::First => OnDuplicate::First,
             Rule::Last => OnDuplicate::Last,
+            Rule::All => OnDuplicate::All,
         }
     }
 
@@ -107,7 +113,7 @@ impl StoreArgs {
         match &self.value {
             Some(column) => Wanted::Column(column.clone()),
             None if self.whole_record => Wanted::WholeRecord,
-            None if self.rows || self.set => Wanted::Nothing,
+            None if self.rows || self.set || self.ids => Wanted::Nothing,
             None => Wanted::Default,
         }
     }
@@ -115,6 +121,7 @@ impl StoreArgs {
     /// The type of value to store, unless the input is to decide that.
     pub fn value_type(&self) -> Option<ValueType> {
         match self.wanted() {
+            _ if self.ids => Some(ValueType::Id),
             Wanted::Nothing if self.set => Some(ValueType::None),
             Wanted::Nothing => Some(ValueType::Row),
             _ if self.value_type == ValueSpelling::U64 => Some(ValueType::U64),
