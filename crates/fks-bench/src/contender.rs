@@ -138,10 +138,12 @@ impl Contender {
                 matches!(kind, Kind::Strings10m | Kind::LongKeys | Kind::Words)
             }
             (Self::Limit, _) => main,
-            (Self::Fst, Kind::U64) => false,
-            (Self::Tinycdb | Self::Fst | Self::Lmdb, _) => {
-                main || kind == Kind::Urls || kind.generated().is_none()
-            }
+            // These three meet real keys, and of the generated workloads those named below.
+            _ if kind.generated().is_none() => true,
+            (Self::Tinycdb, _) => main || matches!(kind, Kind::Strings1m | Kind::Urls),
+            (Self::Lmdb, _) => matches!(kind, Kind::Strings1m | Kind::Strings10m | Kind::Urls),
+            // It takes a minute to build from 10 million random strings.
+            (Self::Fst, _) => kind == Kind::Strings1m,
         }
     }
 

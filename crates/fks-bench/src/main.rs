@@ -1,6 +1,7 @@
 //! Measures fks beside other static stores. `docs/benchmarks.md` describes the method.
 
 mod commands;
+mod compress;
 mod contender;
 mod fks;
 mod lookup;
@@ -24,6 +25,8 @@ fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match &cli.command {
         Some(Command::Build(options)) => commands::build::run(options),
+        Some(Command::Compress(options)) => compress::run(options),
+        Some(Command::Join(options)) => commands::join::run(options),
         None => lookup::run(&cli.lookup),
     };
     match outcome {

@@ -25,11 +25,15 @@ pub struct Cli {
 pub enum Command {
     /// Time the `fks` binary building large indexes
     Build(BuildOptions),
+    /// Measure compressed indexes beside plain ones and mtbl
+    Compress(CompressOptions),
+    /// Time `fks join` beside DuckDB
+    Join(JoinOptions),
 }
 
 #[derive(Args)]
 pub struct LookupOptions {
-    /// Workloads to run [default: all]
+    /// Workloads to run [default: all but contents and packages]
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
     pub workloads: Vec<Kind>,
     /// Stores to measure [default: all, but the slow ones on some workloads only]
@@ -67,6 +71,31 @@ pub struct LookupOptions {
     pub quick: bool,
 }
 
+#[derive(Args)]
+pub struct CompressOptions {
+    /// Data sets to run [default: geonames,wordnet,edict,contents,packages,long-values]
+    #[arg(
+        short,
+        long,
+        value_delimiter = ',',
+        value_name = "LIST",
+        hide_possible_values = true
+    )]
+    pub workloads: Vec<Kind>,
+    /// Interleaved rounds to take the median of
+    #[arg(short, long, default_value_t = 9, value_parser = value_parser!(u16).range(1..))]
+    pub rounds: u16,
+    /// The folder of the real data sets [default: fks-bench in the user's cache folder]
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// Where to put the files for the time of the run [default: the system's temp folder]
+    #[arg(long, value_name = "DIR")]
+    pub dir: Option<PathBuf>,
+    /// Run on a few thousand records of each set, check the answers and print no figures
+    #[arg(long, conflicts_with = "rounds")]
+    pub quick: bool,
+}
+
 /// The options of every benchmark that drives the `fks` binary.
 #[derive(Args)]
 pub struct CommandOptions {
@@ -89,6 +118,15 @@ pub struct BuildOptions {
     /// Builds to run [default: tsv,large; all under --quick]
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
     pub jobs: Vec<Job>,
+    #[command(flatten)]
+    pub command: CommandOptions,
+}
+
+#[derive(Args)]
+pub struct JoinOptions {
+    /// A Python that has the package duckdb
+    #[arg(long, value_name = "PATH", default_value = "python3")]
+    pub python: PathBuf,
     #[command(flatten)]
     pub command: CommandOptions,
 }

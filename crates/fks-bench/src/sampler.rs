@@ -1,16 +1,28 @@
 //! Short timed samples of an open store, each on queries that it has not just seen.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use fks_bench_harness::{
     timing::{Measure, Timed},
     workload::Workload,
 };
+
+/// About this many whole values of a store are checked before it is timed.
+pub const CHECKED_RECORDS: usize = 50_000;
 
 /// A sample lasts about this long, so that slow stores do not use up the run's time.
 const SAMPLE_NANOSECONDS: f64 = 15e6;
 
 /// The rounds in which a store's batch variants compete. The slower half drops out after each.
 const BATCH_HEATS: usize = 4;
+
+/// Refuses to take figures from a build without optimisation.
+pub fn require_release_build(quick: bool) -> Result<()> {
+    ensure!(
+        quick || !cfg!(debug_assertions),
+        "a debug build's times mean nothing: use `cargo run --release`, or --quick to check answers"
+    );
+    Ok(())
+}
 
 pub fn median(samples: &[f64]) -> f64 {
     let mut sorted = samples.to_vec();

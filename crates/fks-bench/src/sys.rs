@@ -19,6 +19,12 @@ pub fn open_index(path: &Path) -> Result<fks_reader::Index, fks_reader::Error> {
     unsafe { fks_reader::Index::open(path) }
 }
 
+/// The same for an index that may be compressed.
+pub fn open_reader(path: &Path) -> Result<fks_reader::Reader, fks_reader::Error> {
+    // SAFETY: the benchmark never writes to a file once it is built.
+    unsafe { fks_reader::Reader::open(path) }
+}
+
 #[derive(Clone, Copy)]
 #[repr(i32)]
 pub enum Advice {

@@ -19,8 +19,8 @@ fn quick(dir: &tempfile::TempDir, arguments: &str) -> (Option<i32>, String, Stri
     let mut command = Command::new(env!("CARGO_BIN_EXE_fks-bench"));
     command
         .current_dir(dir)
-        .arg("--quick")
-        .args(arguments.split_whitespace());
+        .args(arguments.split_whitespace())
+        .arg("--quick");
     let output = command.output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (
@@ -86,5 +86,24 @@ fn kept_files_are_reused_for_the_same_keys_only() {
     assert!(
         errors.contains("tinycdb: ") && errors.contains("wrong answer"),
         "{errors}"
+    );
+}
+
+#[test]
+fn compressed_stores_answer_and_a_missing_data_set_names_the_script() {
+    let dir = tempfile::tempdir().unwrap();
+    let record = |id| format!("{id}\t{{\"id\":{id},\"timezone\":\"Europe/Lisbon\"}}\n");
+    let records: String = (0..2000).map(record).collect();
+    fs::write(dir.path().join("geonames.tsv"), records).unwrap();
+    let (status, out, errors) = quick(&dir, "compress --data . --workloads geonames,long-values");
+    assert_eq!(
+        (status, &*out),
+        (Some(0), "Every store gave the right answers.\n"),
+        "{errors}"
+    );
+    let (status, _, errors) = quick(&dir, "compress --data . --workloads edict");
+    assert!(
+        status == Some(2)
+            && errors.contains("edict.tsv; run crates/fks-bench/scripts/fetch_data.py")
     );
 }

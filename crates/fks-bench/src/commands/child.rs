@@ -41,11 +41,25 @@ pub fn feed(
     dir: &Path,
     input: impl FnOnce(ChildStdin) -> io::Result<()>,
 ) -> Result<Usage> {
+    // What the command prints must stay out of the report.
+    watch(command.stdout(io::stderr()), dir, input)
+}
+
+/// The same as [`run`], with the command's standard output going to the file `output`.
+pub fn run_into(command: &mut Command, dir: &Path, output: &Path) -> Result<Usage> {
+    watch(command.stdout(fs::File::create(output)?), dir, |_| Ok(()))
+}
+
+fn watch(
+    command: &mut Command,
+    dir: &Path,
+    input: impl FnOnce(ChildStdin) -> io::Result<()>,
+) -> Result<Usage> {
     let name = command.get_program().display().to_string();
     // A child inherits its parent's peak of resident memory, so that peak is reset first.
     fs::write("/proc/self/clear_refs", "5").context("cannot reset the peak of resident memory")?;
     let start = Instant::now();
-    let spawned = command.stdin(Stdio::piped()).stdout(io::stderr()).spawn();
+    let spawned = command.stdin(Stdio::piped()).spawn();
     let mut child = spawned.with_context(|| format!("cannot run {name}"))?;
     let (id, stdin) = (
         child.id(),

@@ -3,4 +3,5 @@
 pub mod build;
 mod child;
 mod data;
+pub mod join;
 mod session;

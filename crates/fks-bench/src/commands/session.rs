@@ -131,6 +131,12 @@ impl Session {
             .row([Some(label.into())].into_iter().chain(bound.judge(figure)));
     }
 
+    /// Adds a figure that has no goal.
+    pub fn ratio(&mut self, label: &str, figure: f64) {
+        self.goals
+            .row([Some(label.into()), None, Some(format!("{figure:.2}")), None]);
+    }
+
     /// Prints the report, or in a quick run only what was `checked`.
     pub fn finish(self, title: &str, checked: &str) -> Result<()> {
         if self.quick {

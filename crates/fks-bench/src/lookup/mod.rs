@@ -12,7 +12,7 @@ use std::{
     time::Instant,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use fks_bench_harness::{store::Pages, timing::Measure};
 
 use crate::{
@@ -20,16 +20,14 @@ use crate::{
     markdown::grouped,
     options::{LookupOptions, flag_name},
     report::{self, Outcome},
+    sampler::require_release_build,
     scratch::scratch,
     workload::{self, Kind},
 };
 use plan::Plan;
 
 pub fn run(options: &LookupOptions) -> Result<()> {
-    ensure!(
-        options.quick || !cfg!(debug_assertions),
-        "a debug build's times mean nothing: use `cargo run --release`, or --quick to check answers"
-    );
+    require_release_build(options.quick)?;
     let plan = Plan::new(options);
     let start = Instant::now();
     let mut outcomes = Vec::new();

@@ -37,6 +37,9 @@ impl<'a> Plan<'a> {
     pub fn kinds(&self) -> Vec<Kind> {
         let named = &self.options.workloads;
         let mut kinds = chosen_or_all(named);
+        if named.is_empty() {
+            kinds.retain(|kind| !matches!(kind, Kind::Contents | Kind::Packages));
+        }
         kinds.retain(|&kind| {
             let missing = |name| !self.data.join(name).exists();
             let left_out = named.is_empty() && kind.data_file().is_some_and(missing);

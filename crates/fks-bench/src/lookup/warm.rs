@@ -9,11 +9,10 @@ use super::{files::Built, plan::Plan};
 use crate::{
     contender::Contender,
     page_cache,
-    sampler::{Sampler, median},
+    sampler::{CHECKED_RECORDS, Sampler, median},
     sys,
 };
 
-const CHECKED_RECORDS: usize = 50_000;
 const OPENS: usize = 21;
 
 /// Measures every store in one size of `pages`. The size that the goals are judged by gets every

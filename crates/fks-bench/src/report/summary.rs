@@ -19,6 +19,7 @@ fn goals(kind: Kind) -> &'static [f64] {
         Kind::Words | Kind::Wordnet | Kind::Edict | Kind::Geonames => &[1.3, 1.2, 1.0, 1.2],
         Kind::U64 | Kind::U64100m | Kind::Digests => &[1.25, 0.9, 0.8, 0.9],
         Kind::Strings10k | Kind::Strings1m | Kind::Rows | Kind::File => &[],
+        Kind::Contents | Kind::Packages => &[],
     }
 }
 

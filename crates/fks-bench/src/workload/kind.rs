@@ -41,6 +41,10 @@ pub enum Kind {
     Edict,
     /// Real data: the ids of cities to JSON records
     Geonames,
+    /// Real data, for `compress`: the paths of Debian's files to their packages
+    Contents,
+    /// Real data, for `compress`: the names of Debian's packages to JSON records
+    Packages,
     /// The lines of the file given by --keys, to their row numbers
     File,
 }
@@ -61,7 +65,12 @@ impl Kind {
             Self::Uuids => ShapeName::Uuids,
             Self::LongKeys => ShapeName::LongKeys,
             Self::LongValues => ShapeName::LongValues,
-            Self::Urls | Self::Wordnet | Self::Edict | Self::Geonames => ShapeName::Varied,
+            Self::Urls
+            | Self::Wordnet
+            | Self::Edict
+            | Self::Geonames
+            | Self::Contents
+            | Self::Packages => ShapeName::Varied,
             Self::U64 | Self::U64100m => ShapeName::Integers,
             Self::Digests => ShapeName::Digests,
         }
@@ -81,7 +90,13 @@ impl Kind {
             Self::U64 => of(10_000_000, generate::bytes::<8>),
             Self::U64100m => of(100_000_000, generate::bytes::<8>),
             Self::Digests => of(10_000_000, generate::bytes::<20>),
-            Self::Words | Self::Wordnet | Self::Edict | Self::Geonames | Self::File => None,
+            Self::Words
+            | Self::Wordnet
+            | Self::Edict
+            | Self::Geonames
+            | Self::Contents
+            | Self::Packages
+            | Self::File => None,
         }
     }
 
@@ -92,6 +107,8 @@ impl Kind {
             Self::Wordnet => Some("wordnet.tsv"),
             Self::Edict => Some("edict.tsv"),
             Self::Geonames => Some("geonames.tsv"),
+            Self::Contents => Some("contents.tsv"),
+            Self::Packages => Some("packages.tsv"),
             _ => None,
         }
     }
@@ -111,6 +128,8 @@ impl Kind {
             Self::Wordnet => "WordNet senses → definitions",
             Self::Edict => "EDICT words → translations",
             Self::Geonames => "GeoNames ids → JSON",
+            Self::Contents => "Debian's paths → packages",
+            Self::Packages => "Debian's packages → JSON",
             Self::File => "lines of a file → row",
         }
     }

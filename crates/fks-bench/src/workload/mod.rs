@@ -9,11 +9,7 @@ pub mod real;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use fks_bench_harness::{
-    packed::Packed,
-    shape::{ShapeName, Values},
-    workload::Workload,
-};
+use fks_bench_harness::{packed::Packed, shape::Values, workload::Workload};
 
 use generate::Random;
 pub use kind::Kind;
@@ -57,16 +53,14 @@ pub fn make(kind: Kind, request: Request) -> Result<Workload> {
         misses = misses::like(&keys, queries);
         values = generated_values(&keys);
     }
-    Ok(with_hits(shape, keys, values, misses))
+    let rows = hit_rows(keys.len(), queries);
+    Ok(Workload::new(shape, keys, values, &rows, misses))
 }
 
-/// Completes a workload with as many hits as it has misses, drawn uniformly from the keys.
-fn with_hits(shape: ShapeName, keys: Packed, values: Packed, misses: Packed) -> Workload {
+/// The record that each hit asks for, drawn uniformly and the same in every run.
+pub fn hit_rows(records: usize, queries: usize) -> Vec<usize> {
     let mut random = Random::new(1);
-    let rows: Vec<usize> = (0..misses.len())
-        .map(|_| random.below(keys.len()))
-        .collect();
-    Workload::new(shape, keys, values, &rows, misses)
+    (0..queries).map(|_| random.below(records)).collect()
 }
 
 #[cfg(test)]
