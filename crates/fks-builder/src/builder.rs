@@ -151,6 +151,15 @@ impl Builder {
         self.with(|options| options.next_id = Some(id))
     }
 
+    /// Starts every value at a file offset that is a multiple of `bytes`, a power of two up to 64.
+    /// A reader's `Index::typed` can then lend values as structs, or as slices of numbers.
+    ///
+    /// Give the alignment of that type and no more, since padding takes room. Integer values are then
+    /// stored in 8 bytes each. An aligned index cannot be [compressed](Self::compress).
+    pub fn align(self, bytes: usize) -> Self {
+        self.with(|options| options.align = Some(bytes))
+    }
+
     /// Stores `text` under `name`, for a service to tell which data it holds. A later call with the
     /// same name replaces the text.
     ///

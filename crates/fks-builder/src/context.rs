@@ -2,7 +2,7 @@
 
 use fks_format::hash::Family;
 use fks_format::metadata::{MAX_METADATA_LEN, MAX_METADATA_NAMES};
-use fks_format::{KeyType, MAX_KEYS, MAX_SHARDS, Shard, ValueType, Version};
+use fks_format::{KeyType, MAX_KEYS, MAX_SHARDS, Shard, ValueType, Version, alignment};
 
 use crate::budget::{Budget, default_memory};
 use crate::error::{Error, Result};
@@ -69,6 +69,7 @@ type Refusal = &'static str;
 pub(crate) fn check(options: &Options) -> std::result::Result<Version, Refusal> {
     check_sharding(options.sharding)?;
     check_metadata(options)?;
+    check_align(options)?;
     check_ids(options)?;
     if options.keeps_all() && matches!(options.value_type, ValueType::None | ValueType::Id) {
         return Err(
@@ -114,6 +115,10 @@ fn needs_version_2(options: &Options) -> Option<Refusal> {
             "format version 1 cannot hold an id map (--ids); store row numbers, or write the newest version",
         ),
         (
+            options.align.is_some(),
+            "format version 1 cannot hold aligned values (--align); leave that out, or write the newest version",
+        ),
+        (
             !options.metadata.is_empty(),
             "format version 1 cannot hold metadata (--meta); leave it out, or write the newest version",
         ),
@@ -146,6 +151,19 @@ fn check_ids(options: &Options) -> std::result::Result<(), Refusal> {
         (ValueType::Id, _, Some(id)) if id > MAX_KEYS => Err("the next id must be at most 2^40"),
         (ValueType::Id, ..) | (.., None) => Ok(()),
         _ => Err("`next_id` is for an id map; choose ValueType::Id"),
+    }
+}
+
+fn check_align(options: &Options) -> std::result::Result<(), Refusal> {
+    match options.align {
+        Some(align) if !alignment::is_valid(align) => {
+            Err("the alignment must be 1, 2, 4, 8, 16, 32 or 64")
+        }
+        Some(_) if options.compress => Err(
+            "compressed values are decoded, not lent, so they cannot be aligned; \
+             leave out --align or --compress",
+        ),
+        _ => Ok(()),
     }
 }
 

@@ -18,13 +18,13 @@ const PIECE_LEN: usize = 256 << 10;
 
 /// The parcels of `sorted`, one for each key.
 pub(crate) fn gather(context: &Context, sorted: Sorted) -> Result<Sorted> {
-    let is_widened = number::is_widened(context.options.value_type);
+    let (value_type, align) = (context.options.value_type, context.options.align);
     let mut gatherer = Gatherer {
         context,
         form: ValueForm {
-            width: usize::from(is_widened) * sorted.census.longest_value,
-            is_signed: context.options.value_type == ValueType::I64,
-            align: 1,
+            width: sorted.census.integer_width(value_type, align),
+            is_signed: value_type == ValueType::I64,
+            align: align.unwrap_or(1),
         },
         first: Vec::new(),
         further: Further::default(),

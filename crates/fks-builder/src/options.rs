@@ -55,6 +55,7 @@ pub(crate) struct Options {
     /// For the change of an update, whose ids only say in which order its keys came.
     pub refuses_ids: bool,
     pub sharding: Sharding,
+    pub align: Option<usize>,
     pub metadata: BTreeMap<String, String>,
     pub compress: bool,
     pub format_version: Option<u32>,

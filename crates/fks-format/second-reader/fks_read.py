@@ -260,6 +260,11 @@ class File:
             found, value = self.heap_record(at)
         return value if found == key else None
 
+    def alignment(self) -> tuple[int, int, int, int] | None:
+        """The alignment, then the values' shortest length, their longest, and their divisor."""
+        section = self.sections.get("alignment")
+        return struct.unpack("<4I", section) if section else None
+
     def metadata(self) -> dict[str, str]:
         rest, texts = self.sections.get("metadata", b"")[:-4], []
         while rest:

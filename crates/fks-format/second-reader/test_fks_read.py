@@ -1,7 +1,9 @@
 """Reads the golden files, and the test vectors in docs/format.md, with the second reader."""
 
+import math
 import re
 import shutil
+import struct
 from pathlib import Path
 
 import pytest
@@ -39,8 +41,8 @@ def test_the_golden_files_reach_every_part_of_the_format():
     heads = [(file.data, file.head(block)) for file in files for block in range(file.blocks)]
     assert {file.layout for file in files} == {0, 1, 2, 3, 4}
     assert {(file.version, file.family) for file in files} == {(1, 0), (2, 1)}
-    assert {file.key_type for file in files} == {0, 1, 2}
-    assert {file.value_type for file in files} == {0, 1, 2, 3}
+    assert {file.key_type for file in files} == {0, 1, 2, 3}
+    assert {file.value_type for file in files} == {0, 1, 2, 3, 4, 5}
     assert any({"key-tokens", "value-tokens"} <= file.sections.keys() for file in files)
     assert any(file.draw for file in files)
     assert any(file.shard[2] for file in files)
@@ -74,6 +76,22 @@ def test_the_example_of_coded_strings_on_the_page():
     assert len(rows) == 3
     for stored, text in rows:
         assert fks_read.decode(cells, bytes.fromhex(stored)) == text.encode()
+
+
+def test_alignment():
+    (file,) = fks_read.Index(GOLDEN / "v2/aligned.fks").files
+    align, shortest, longest, divisor = file.alignment()
+    lengths = [len(value) for _, value in file]
+    assert (shortest, longest, divisor) == (min(lengths), max(lengths), math.gcd(*lengths))
+    # The values are noise, so each occurs once.
+    assert align == 8
+    assert all(file.data.index(value) % align == 0 for _, value in file)
+
+
+def test_signed_and_float_values():
+    signed = fks_read.Index(GOLDEN / "v2/signed.fks").get(struct.pack("<q", -2))
+    assert int.from_bytes(signed, "little", signed=True) == -100
+    assert fks_read.Index(GOLDEN / "v2/floats.fks").get(b"word 1") == struct.pack("<d", 0.1)
 
 
 def test_metadata():

@@ -9,6 +9,7 @@
 #[cfg(feature = "std")]
 extern crate std;
 
+pub mod alignment;
 pub mod block;
 pub mod checksum;
 pub mod dictionary;

@@ -43,8 +43,19 @@ pub const IDS: Name = Name::new("ids");
 /// Says that heap records are followed by [lists](crate::list). One word: the number of values in them.
 pub const LISTS: Name = Name::new("lists");
 
+/// Where values start and how long they are; see [`alignment`](crate::alignment).
+pub const ALIGNMENT: Name = Name::new("alignment");
+
 /// The sections that this release understands.
-const KNOWN: &[Name] = &[METADATA, KEY_TOKENS, VALUE_TOKENS, PLAIN_LENGTH, IDS, LISTS];
+const KNOWN: &[Name] = &[
+    METADATA,
+    KEY_TOKENS,
+    VALUE_TOKENS,
+    PLAIN_LENGTH,
+    IDS,
+    LISTS,
+    ALIGNMENT,
+];
 
 /// One line of the directory.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 use core::convert::Infallible;
 use core::fmt;
 
+use fks_format::alignment::Alignment;
 use fks_format::header::Header;
 use fks_format::metadata::Metadata;
 use fks_format::number::{decode_f64, decode_i64, decode_u64};
@@ -10,6 +11,7 @@ use fks_format::vector::{Cpu, Instructions};
 use fks_format::{FormatError, Key, KeyType, Shard, ValueType};
 
 use crate::all_values::AllValues;
+use crate::cast;
 use crate::error::Error;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
@@ -291,6 +293,12 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// ```
     pub fn metadata(&self) -> Metadata<'_> {
         self.files()[0].metadata()
+    }
+
+    /// Where the values start and how long they are, if every shard was built with `--align`.
+    /// [`typed`](Self::typed) checks a type against this.
+    pub fn alignment(&self) -> Option<Alignment> {
+        cast::alignment(self.files())
     }
 
     /// Which shard this is, if one shard's file was opened alone. It then lacks the other shards'

@@ -28,6 +28,15 @@
 //! [`Index::load`] and [`Index::from_bytes`] need no `unsafe`. No contents of a file can make any
 //! method panic, hang or read out of bounds; [`Index::verify`] tells whether a file is sound.
 //!
+//! # Numbers and structs
+//!
+//! | to | use |
+//! |---|---|
+//! | look up an integer key | a `u64` as it is, any other in an [`IntKey`] |
+//! | get a number | [`Index::get_u64`], [`get_i64`](Index::get_i64) or [`get_f64`](Index::get_f64) |
+//! | read one that a batch or a walk gave | [`decode_u64`], [`decode_i64`] or [`decode_f64`] |
+//! | borrow a struct or a slice of numbers | [`Index::typed`] |
+//!
 //! # Compressed indexes
 //!
 //! An index that was built with `--compress` has no plain values to lend, so [`Index`] refuses it.
@@ -49,6 +58,7 @@
 #![cfg_attr(not(feature = "std"), no_std)]
 
 mod all_values;
+mod cast;
 mod error;
 mod file;
 mod ids;
@@ -65,10 +75,13 @@ mod storage;
 mod stored;
 #[cfg(feature = "std")]
 mod subset;
+mod typed;
 
 pub use all_values::AllValues;
+pub use cast::{CastError, Lendable};
 pub use error::Error;
 pub use file::stats::Stats;
+pub use fks_format::alignment::Alignment;
 pub use fks_format::metadata::Metadata;
 pub use fks_format::number::{decode_f64, decode_i64, decode_u64};
 #[doc(hidden)]
@@ -88,3 +101,4 @@ pub use storage::Storage;
 pub use stored::Stored;
 #[cfg(feature = "std")]
 pub use subset::{RoutedElsewhere, Subset};
+pub use typed::Typed;

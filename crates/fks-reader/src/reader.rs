@@ -2,6 +2,7 @@
 
 use core::convert::Infallible;
 
+use fks_format::alignment::Alignment;
 use fks_format::metadata::Metadata;
 use fks_format::number::decode_u64;
 use fks_format::{Key, KeyType, Shard, ValueType};
@@ -183,6 +184,11 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
     /// Like [`Index::metadata`].
     pub fn metadata(&self) -> Metadata<'_> {
         self.0.metadata()
+    }
+
+    /// Like [`Index::alignment`].
+    pub fn alignment(&self) -> Option<Alignment> {
+        self.0.alignment()
     }
 
     /// Like [`Index::shard`].

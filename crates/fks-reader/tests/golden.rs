@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use common::samples::Sample;
 use fks_format::Version;
-use fks_reader::{Index, KeyType, OpenOptions, Reader, ValueType};
+use fks_reader::{Index, IntKey, KeyType, OpenOptions, Reader, ValueType};
 
 fn entries(dir: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> = fs::read_dir(dir)
@@ -146,6 +146,17 @@ fn check_kind(name: &str, file: &[u8]) {
         "wide-variable" => (1, stats.wide_blocks > 0),
         "second-draw" => (by_version([0, 3]), stats.level1_draws > 1),
         "long-keys" => (1, stats.keys == 40),
+        "signed" => (0, index.get_i64(IntKey(-2)) == Some(-100)),
+        "floats" => (0, index.get_f64("word 1") == Some(0.1)),
+        "aligned" => {
+            let stated = index
+                .alignment()
+                .map(|it| [it.align, it.shortest, it.longest, it.divisor]);
+            (
+                2,
+                stated == Some([8, 0, 200, 4]) && (1..20).contains(&stats.heap_records),
+            )
+        }
         "metadata" => (
             0,
             index

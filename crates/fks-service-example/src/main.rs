@@ -11,7 +11,7 @@ use std::time::Duration;
 use anyhow::Context;
 use axum::serve::ListenerExt;
 use clap::Parser;
-use fks_reader::{OpenOptions, Reloading};
+use fks_reader::{OpenOptions, Reader, Reloading};
 
 use routes::{History, Service};
 
@@ -28,11 +28,29 @@ struct Args {
     poll_ms: u64,
 }
 
+/// A job that went wrong can still write a sound file, which would break every client.
+fn may_replace(new: &Reader, old: &Reader) -> Result<(), String> {
+    let [new_types, old_types] = [new, old].map(|index| (index.key_type(), index.value_type()));
+    if new.is_empty() && !old.is_empty() {
+        Err("it has no keys; restart the service if that is meant".into())
+    } else if new_types != old_types {
+        Err(format!(
+            "its key and value types are {new_types:?}, not {old_types:?}; restart the service if that is meant"
+        ))
+    } else {
+        Ok(())
+    }
+}
+
 fn main() -> anyhow::Result<()> {
     let args = Args::parse();
     #[allow(unsafe_code)]
     // SAFETY: whoever runs the service replaces the index only by renaming, as its help says.
     let index = unsafe { Reloading::open_reader(&args.index, &OpenOptions::new())? };
+    let index = index.with_check(|new, old| match old {
+        Some(old) => Ok(may_replace(new, old)?),
+        None => Ok(()),
+    })?;
     let history = Arc::new(Mutex::new(History::default()));
 
     // Verifying takes a while, so it runs on the watcher's thread and not on the runtime's.

@@ -5,10 +5,10 @@
 #[allow(dead_code, reason = "the benchmark reads the figures")]
 mod load;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fks_builder::{Builder, KeyType, ValueType};
-use load::server::{Connection, Server};
+use load::server::{Connection, PATIENCE, Server};
 
 fn serving(builder: Builder, check: impl FnOnce(&mut Connection)) {
     let dir = tempfile::tempdir().unwrap();
@@ -75,6 +75,7 @@ fn a_compressed_index_is_served_plain() {
 fn keys_and_values_are_spelled_by_their_types() {
     for (key_type, present, absent, malformed) in [
         (KeyType::U64, "171", "172", "-1"),
+        (KeyType::I64, "171", "-171", "1.5"),
         (KeyType::Hex, "aB00000000000000", "ab", "abc"),
     ] {
         let mut builder = Builder::new().key_type(key_type).value_type(ValueType::U64);
@@ -84,5 +85,39 @@ fn keys_and_values_are_spelled_by_their_types() {
             assert_eq!(get(present), ok("300"));
             assert_eq!((get(absent).0, get(malformed).0), (404, 400));
         });
+    }
+}
+
+#[test]
+fn an_empty_version_or_one_of_other_types_is_refused() {
+    let dir = tempfile::tempdir().unwrap();
+    let path = dir.path().join("index");
+    let floats = |key_type, value| {
+        let mut builder = Builder::new().key_type(key_type).value_type(ValueType::F64);
+        builder.insert_f64("8 bytes!", value).unwrap();
+        builder
+    };
+    floats(KeyType::Bytes, -0.5).write_to_path(&path).unwrap();
+    let server = Server::start(&path).unwrap();
+    let mut http = server.connect().unwrap();
+    let mut text = Builder::new();
+    text.insert("8 bytes!", "text").unwrap();
+    for (builder, health, value) in [
+        (Builder::new(), "it has no keys", "-0.5"),
+        (floats(KeyType::I64, 1.0), "are (I64, F64)", "-0.5"),
+        (text, "are (Bytes, Bytes)", "-0.5"),
+        (
+            floats(KeyType::Bytes, 2.0),
+            r#""refusals":3,"reloads":1"#,
+            "2.0",
+        ),
+    ] {
+        builder.write_to_path(&path).unwrap();
+        let started = Instant::now();
+        while !String::from_utf8_lossy(&http.get("/health").unwrap().1).contains(health) {
+            assert!(started.elapsed() < PATIENCE, "never reported: {health}");
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        assert_eq!(http.get("/keys/8%20bytes!").unwrap(), ok(value));
     }
 }

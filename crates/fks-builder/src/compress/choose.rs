@@ -36,7 +36,7 @@ pub(crate) fn choose(context: &Context, sorted: &Sorted) -> Result<Dictionaries>
     )?;
     let values = trained.pop().flatten();
     let [keys, values] = keep_what_pays(census, trained.pop().flatten(), values);
-    let plan = census.plan(context.options.value_type, context.version);
+    let plan = census.plan(context.options.value_type, context.version, None);
     Ok(Dictionaries {
         keys,
         values,

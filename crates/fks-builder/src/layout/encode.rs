@@ -89,6 +89,8 @@ impl Encoder<'_> {
                     None => self.wide_block(part, start + block.head, items)?,
                 }
             }
+            // The next segment may start another job, whose offsets count from an aligned one.
+            part.pad_heap(&self.plan, 0);
         }
         assert!(
             rest.is_empty(),
@@ -159,13 +161,15 @@ impl Encoder<'_> {
 
     /// Appends a record to the heap and returns its offset.
     fn heap_record(&self, part: &mut Part, parcel: Parcel<'_>) -> Result<u64> {
-        let offset = part.heap_len();
         let (key_len, value_len) = parcel.lengths();
         let widening = self.plan.min_value_len.saturating_sub(value_len);
         let first_len = parcel.len_before_list().unwrap_or(value_len + widening);
-        heap::write_lengths(key_len as u32, first_len as u32, |bytes| {
-            part.heap.extend(bytes)
-        });
+        let lengths = (key_len as u32, first_len as u32);
+        let mut before_value = key_len;
+        heap::write_lengths(lengths.0, lengths.1, |bytes| before_value += bytes.len());
+        part.pad_heap(&self.plan, before_value);
+        let offset = part.heap_len();
+        heap::write_lengths(lengths.0, lengths.1, |bytes| part.heap.extend(bytes));
         match parcel.body() {
             Body::Carried { key, value } => {
                 part.heap.extend(key);
@@ -255,6 +259,13 @@ impl Part {
 
     fn heap_len(&self) -> u64 {
         self.heap.len() as u64 + self.large_len
+    }
+
+    /// Appends zeros to the heap until the offset `ahead` bytes past its end is aligned.
+    #[inline]
+    fn pad_heap(&mut self, plan: &Plan, ahead: usize) {
+        let padding = plan.padding((self.heap_len() as usize).wrapping_add(ahead));
+        self.heap.resize(self.heap.len() + padding, 0);
     }
 
     /// Writes at offset `at` of the blocks a word that holds a heap offset, shifted by `shift`.

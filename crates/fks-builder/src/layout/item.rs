@@ -1,5 +1,6 @@
 //! A record while its block is laid out.
 
+use crate::layout::plan::Plan;
 use crate::spill::parcel::Parcel;
 
 /// A record with its bucket, its slot and its place.
@@ -14,4 +15,21 @@ pub(crate) struct Item<'a> {
     pub lane: u8,
     /// Its slot within the block.
     pub slot: u8,
+}
+
+impl Item<'_> {
+    /// The first offset from `free` on at which it may start: the one that aligns its value.
+    #[inline]
+    pub fn start(&self, plan: &Plan, free: usize) -> usize {
+        if plan.align() == 1 || self.is_stub {
+            return free;
+        }
+        free + plan.padding(free + plan.layout.framing() + self.parcel.lengths().0)
+    }
+
+    /// The offset after it, if it takes its first [`start`](Self::start) from `free` on.
+    #[inline]
+    pub fn end(&self, plan: &Plan, free: usize) -> usize {
+        self.start(plan, free) + usize::from(self.len)
+    }
 }

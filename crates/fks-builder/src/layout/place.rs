@@ -139,11 +139,12 @@ impl<'a> Segment<'a> {
         let mut at = head;
         if let Some(entries) = &entries {
             at = after(head_len(entries));
-            keep_what_fits(mine, own_end - at);
+            keep_what_fits(&self.plan, mine, at..own_end);
             for (number, item) in items.clone().zip(mine) {
                 if item.at == UNPLACED {
                     self.displaced.push((self.blocks.len(), number));
                 } else {
+                    at = item.start(&self.plan, at);
                     item.at = at as u32;
                     at += usize::from(item.len);
                 }
@@ -179,11 +180,15 @@ impl<'a> Segment<'a> {
             .iter_mut()
             .take_while(in_reach)
             .chain(earlier.iter_mut().rev().take_while(in_reach));
-        let Some(host) = hosts.find(|block| block.free.len() >= item.len.into()) else {
+        let has_room = |Block { free, .. }: &&mut Block| {
+            item.end(&self.plan, free.start) <= free.end
+                && item.start(&self.plan, free.start) <= head + reach
+        };
+        let Some(host) = hosts.find(has_room) else {
             return false;
         };
-        item.at = host.free.start as u32;
-        host.free.start += usize::from(item.len);
+        item.at = item.start(&self.plan, host.free.start) as u32;
+        host.free.start = item.end(&self.plan, host.free.start);
         true
     }
 
@@ -247,22 +252,23 @@ fn reach(layout: Layout) -> usize {
     }
 }
 
-/// Leaves [`UNPLACED`] as few of `items` as it takes for the others to fit in `room` bytes.
-fn keep_what_fits(items: &mut [Item<'_>], room: usize) {
-    let mut total = 0;
-    for item in &mut *items {
-        item.at = 0;
-        total += usize::from(item.len);
-    }
-    if total <= room {
+/// Leaves [`UNPLACED`] as few of `items` as it takes for the others to fit in the bytes `room`.
+fn keep_what_fits(plan: &Plan, items: &mut [Item<'_>], room: Range<usize>) {
+    let excess = |items: &[Item<'_>]| {
+        let staying = items.iter().filter(|item| item.at != UNPLACED);
+        let end = staying.fold(room.start, |free, item| item.end(plan, free));
+        end.saturating_sub(room.end)
+    };
+    items.iter_mut().for_each(|item| item.at = 0);
+    if excess(items) == 0 {
         return;
     }
     // Empty slots lead to the record of the lowest slot, so it is the last to go.
     let lowest = items.iter().map(|item| item.slot).min();
-    while total > room {
+    while let excess @ 1.. = excess(items) {
         // The shortest that makes enough room or, failing that, the longest.
         let preference = |item: &&mut Item<'_>| {
-            let (len, excess) = (usize::from(item.len), total - room);
+            let len = usize::from(item.len);
             (
                 Some(item.slot) == lowest,
                 len < excess,
@@ -274,6 +280,5 @@ fn keep_what_fits(items: &mut [Item<'_>], room: usize) {
             .min_by_key(preference)
             .expect("only records take room");
         leaving.at = UNPLACED;
-        total -= usize::from(leaving.len);
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! All arithmetic is in integers, so that every CPU chooses alike.
 
+use fks_format::alignment::{Alignment, Lengths};
 use fks_format::block::{BUCKETS, FILTER, LINE_PITCH, Layout, STRIDE_BITS, Spacing};
 use fks_format::record::STUB_LEN;
 use fks_format::vector::MAX_WIDTH;
@@ -30,15 +31,33 @@ pub(crate) struct Plan {
     pub payload_len: u64,
     /// As in the header.
     pub usual_key_len: u8,
+    /// What the file promises about its values, if it was asked to align them.
+    pub alignment: Option<Alignment>,
+}
+
+impl Plan {
+    /// Values start at multiples of this.
+    #[inline]
+    pub fn align(&self) -> usize {
+        self.alignment.map_or(1, |alignment| alignment.align)
+    }
+
+    /// The bytes to leave free before offset `at`, so that a value there is aligned.
+    #[inline]
+    pub fn padding(&self, at: usize) -> usize {
+        at.wrapping_neg() & (self.align() - 1)
+    }
 }
 
 impl Census {
-    pub fn plan(&self, value_type: ValueType, version: Version) -> Plan {
-        let min_value_len = if number::is_widened(value_type) {
-            self.longest_value
-        } else {
-            0
+    pub fn plan(&self, value_type: ValueType, version: Version, align: Option<usize>) -> Plan {
+        let min_value_len = self.integer_width(value_type, align);
+        let value_lengths = match min_value_len {
+            0 => self.value_lengths,
+            width => Lengths::all(width),
         };
+        let alignment = align.map(|align| value_lengths.aligned(align));
+        let (align, longest_value) = (align.unwrap_or(1), self.longest_value.max(min_value_len));
         let value_bytes = self.value_bytes.max(self.values() * min_value_len as u64);
         let shared = |longest: usize, count: u64, total| {
             u8::try_from(longest)
@@ -47,14 +66,15 @@ impl Census {
         };
         let lengths = (
             shared(self.longest_key, self.keys, self.key_bytes),
-            shared(self.longest_value, self.values(), value_bytes),
+            shared(longest_value, self.values(), value_bytes),
         );
         let (layout, inline_below, spacing) = match lengths {
             (Some(key_len), Some(value_len))
-                if self.further == 0
-                    && (1..=MAX_FIXED).contains(&(self.longest_key + self.longest_value)) =>
+                // Fixed records lie on a grid, which leaves no room for padding.
+                if self.further == 0 && (1..=MAX_FIXED).contains(&(self.longest_key + longest_value))
+                    && (self.longest_key | longest_value).is_multiple_of(align) =>
             {
-                let width = self.longest_key + self.longest_value;
+                let width = self.longest_key + longest_value;
                 let filtered = version > Version::V1 && width >= MIN_FILTERED;
                 let layout = Layout::Fixed {
                     key_len,
@@ -71,10 +91,10 @@ impl Census {
             (_, value_len) => {
                 let layout = Layout::Variable { value_len };
                 let inline_below = self.inline_below(min_value_len);
-                let (inline, bytes) = self.shorter_than(inline_below, min_value_len);
-                let bytes = bytes
-                    + inline * layout.framing() as u64
-                    + (self.keys - inline) * STUB_LEN as u64;
+                // From one aligned value to the next is a whole record, rounded up.
+                let room = |len: usize| (len + layout.framing()).next_multiple_of(align);
+                let (inline, bytes) = self.shorter_than(inline_below, min_value_len, room);
+                let bytes = bytes + (self.keys - inline) * STUB_LEN.max(align) as u64;
                 (
                     layout,
                     inline_below,
@@ -93,6 +113,17 @@ impl Census {
             } else {
                 0
             },
+            alignment,
+        }
+    }
+
+    /// The length to which integer values are widened; 0 if there are none.
+    pub fn integer_width(&self, value_type: ValueType, align: Option<usize>) -> usize {
+        match align {
+            _ if !number::is_widened(value_type) || self.keys == 0 => 0,
+            // Whoever aligns integers means to cast them, in every shard to one type.
+            Some(_) => 8,
+            None => self.longest_value,
         }
     }
 
@@ -103,16 +134,21 @@ impl Census {
         enough.map_or(MAX_WIDTH as u8, |(width, _)| width)
     }
 
-    /// The number and total length of the records shorter than `limit`.
-    fn shorter_than(&self, limit: usize, min_value_len: usize) -> (u64, u64) {
+    /// The number of the records shorter than `limit`, and the sum of the `room` for each one's length.
+    fn shorter_than(
+        &self,
+        limit: usize,
+        min_value_len: usize,
+        room: impl Fn(usize) -> usize,
+    ) -> (u64, u64) {
         let lengths = (min_value_len..limit).zip(self.lengths);
         lengths.fold((0, 0), |(records, bytes), (len, count)| {
-            (records + count, bytes + count * len as u64)
+            (records + count, bytes + count * room(len) as u64)
         })
     }
 
     fn inline_below(&self, min_value_len: usize) -> usize {
-        let (small, bytes) = self.shorter_than(MAX_INLINE + 1, min_value_len);
+        let (small, bytes) = self.shorter_than(MAX_INLINE + 1, min_value_len, |len| len);
         if small * 2 <= self.keys {
             // Mostly large records: with all of them in the heap, blocks are short and every
             // lookup branches the same way.

@@ -20,6 +20,7 @@ struct Traits {
     key_type: KeyType,
     value_type: ValueType,
     compress: bool,
+    align: Option<usize>,
     shards: Option<u32>,
 }
 
@@ -30,6 +31,7 @@ impl Traits {
             key_type: reader.key_type(),
             value_type: reader.value_type(),
             compress: reader.plain().is_none(),
+            align: reader.alignment().map(|alignment| alignment.align),
             shards: index.file(0).header().shard.map(|shard| shard.count),
         }
     }
@@ -39,6 +41,7 @@ impl Traits {
             key_type: options.key_type,
             value_type: options.value_type,
             compress: options.compress,
+            align: options.align,
             shards: match options.sharding {
                 Sharding::All(count) => Some(count),
                 Sharding::One(_) | Sharding::None => None,
@@ -51,6 +54,7 @@ impl Traits {
             key_type: self.key_type,
             value_type: self.value_type,
             compress: self.compress,
+            align: self.align,
             sharding: self.shards.map_or(Sharding::None, Sharding::All),
             ..Options::default()
         }

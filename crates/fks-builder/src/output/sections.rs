@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
+use fks_format::alignment::{self, Alignment};
 use fks_format::checksum::crc32;
 use fks_format::metadata;
 use fks_format::section::{self, ALIGN, Name, Pointer, Section};
@@ -56,6 +57,15 @@ impl<'s, 'o> Sections<'s, 'o> {
         metadata::encode(pairs, |more| bytes.extend(more));
         self.begin(section::METADATA, false)?;
         self.append(&bytes)
+    }
+
+    /// Writes the section `alignment`, if values were aligned.
+    pub fn alignment(&mut self, alignment: Option<Alignment>) -> io::Result<()> {
+        let Some(alignment) = alignment else {
+            return Ok(());
+        };
+        self.begin(section::ALIGNMENT, false)?;
+        self.append(&alignment::encode(alignment))
     }
 
     /// Writes the sections of a compressed file, unless it is plain.

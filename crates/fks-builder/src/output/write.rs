@@ -50,9 +50,11 @@ pub(crate) fn write_index(
     if keys > MAX_KEYS {
         return Err(Error::TooLarge);
     }
-    let plan = sorted
-        .census
-        .plan(context.options.value_type, context.version);
+    let plan = sorted.census.plan(
+        context.options.value_type,
+        context.version,
+        context.options.align,
+    );
     let level1 = level1::draw(context, sorted, dictionaries)?;
     let failed = Error::io("write the index", path);
     let mut out = Output {
@@ -105,6 +107,7 @@ pub(crate) fn write_index(
     sections
         .metadata(&context.options.metadata)
         .map_err(failed)?;
+    sections.alignment(plan.alignment).map_err(failed)?;
     sections.dictionaries(dictionaries).map_err(failed)?;
     if keeps_all {
         sections.lists(further).map_err(failed)?;

@@ -1,5 +1,6 @@
 //! Counts the sizes of stored records, from which a file's layout is chosen.
 
+use fks_format::alignment::Lengths;
 use fks_format::{ValueType, number};
 
 /// The longest key and value that may lie in a block.
@@ -17,6 +18,7 @@ pub(crate) struct Census {
     pub value_bytes: u64,
     pub longest_key: usize,
     pub longest_value: usize,
+    pub value_lengths: Lengths,
     /// How many keys are longer than each of [`KEY_WIDTHS`].
     pub longer_keys: [u64; KEY_WIDTHS.len()],
     /// How many records have each length. Integer values, whose width is not yet known, count as
@@ -34,6 +36,7 @@ impl Default for Census {
             value_bytes: 0,
             longest_key: 0,
             longest_value: 0,
+            value_lengths: Lengths::NONE,
             longer_keys: [0; KEY_WIDTHS.len()],
             lengths,
         }
@@ -78,6 +81,7 @@ impl Census {
     fn count_value(&mut self, len: usize) {
         self.value_bytes += len as u64;
         self.longest_value = self.longest_value.max(len);
+        self.value_lengths.add(Lengths::all(len));
     }
 
     pub fn values(&self) -> u64 {
@@ -91,6 +95,7 @@ impl Census {
         self.value_bytes += other.value_bytes;
         self.longest_key = self.longest_key.max(other.longest_key);
         self.longest_value = self.longest_value.max(other.longest_value);
+        self.value_lengths.add(other.value_lengths);
         for (mine, theirs) in self.longer_keys.iter_mut().zip(other.longer_keys) {
             *mine += theirs;
         }

@@ -49,6 +49,7 @@ fn to_json(index: &Reader, stats: &Stats) -> serde_json::Value {
         "format_version": stats.format_version,
         "key_type": key_type_name(index.key_type()),
         "value_type": value_type_name(index.value_type()),
+        "align": index.alignment().map(|alignment| alignment.align),
         "metadata": metadata,
         "layout": stats.layout,
         "shards": stats.shards,
@@ -99,7 +100,10 @@ fn ratio(part: u64, whole: u64) -> f64 {
 }
 
 fn values(index: &Reader) -> String {
-    let name = value_type_name(index.value_type());
+    let mut name = value_type_name(index.value_type()).to_owned();
+    if let Some(alignment) = index.alignment() {
+        name += &format!(", aligned to {}", alignment.align);
+    }
     match index.next_id() {
         Some(next) => format!(
             "{name}, the next being {}, with {} unused",
@@ -110,7 +114,7 @@ fn values(index: &Reader) -> String {
             "{} ({name}), all that each key came with",
             HumanCount(index.value_count())
         ),
-        None => name.to_owned(),
+        None => name,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{Dir, fruit};
+use crate::harness::{Dir, cdb_text, fruit, pairs};
 
 const FRUIT: &str = "apple\tred\ncafé\tbrown\n";
 
@@ -71,10 +71,58 @@ fn version_1_names_the_option_that_it_cannot_hold() {
         ("--key-type i64", "--key-type i64"),
         ("--value-type i64", "--value-type i64"),
         ("--value-type f64", "--value-type f64"),
+        ("--align 4", "--align"),
+        ("--compress", "--compress"),
         ("--meta a=b", "--meta"),
     ] {
         dir.build("in.tsv", "1\t2\n", &format!("--format-version 1 {option}"))
             .fails(&["version 1 cannot hold", name]);
         assert_eq!(dir.pairs(), fruit());
     }
+}
+
+#[test]
+fn aligned_values_can_be_cast_and_survive_a_dump() {
+    let dir = Dir::new();
+    let vector = |id: u32| [id as f32, -0.5, 1e-9].map(f32::to_ne_bytes);
+    let records = pairs((0..3000).map(|id| (format!("item {id}"), vector(id).concat())));
+    let check = |name: &str| {
+        let index = fks_reader::Index::load(dir.path(name)).unwrap();
+        let vectors = index.typed::<[f32; 3]>().unwrap();
+        assert!(
+            (0..3000).all(|id| vectors.get(format!("item {id}")) == Some(&[id as f32, -0.5, 1e-9]))
+        );
+        dir.run(&format!("verify {name}")).ok();
+        assert_eq!(dir.run(&format!("stats {name} --json")).json()["align"], 16);
+    };
+    dir.pipe(
+        "build --format cdb --align 16 -o out.fks",
+        cdb_text(&records),
+    )
+    .ok();
+    check("out.fks");
+    assert!(
+        dir.run("stats out.fks")
+            .stdout()
+            .contains("bytes, aligned to 16")
+    );
+    let dump = dir.run("dump out.fks --format cdb").ok();
+    dir.pipe(
+        "build --format cdb --align 16 --shards 3 --memory 1M -o shards",
+        dump.0.stdout,
+    )
+    .ok();
+    check("shards");
+}
+
+#[test]
+fn a_bad_alignment_is_refused() {
+    let dir = Dir::with_fruit();
+    for align in ["0", "3", "128", "x"] {
+        dir.build("in.tsv", FRUIT, &format!("--align {align}"))
+            .fails(&["--align", "power of two"]);
+    }
+    dir.build("in.tsv", FRUIT, "--align 4 --compress")
+        .fails(&["--align", "--compress"]);
+    assert!(dir.run("stats out.fks --json").json()["align"].is_null());
 }

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use fks_format::alignment::{self, Alignment};
 use fks_format::block::{BUCKETS, LINE_PITCH, Layout, STRIDE_BITS};
 use fks_format::hash::{Digester, Level2};
 use fks_format::header::{self, Header};
@@ -27,6 +28,7 @@ pub(crate) struct Shape {
     pub level2: Level2,
     /// The bytes of the file that are its metadata; empty if it has none.
     pub metadata: Range<usize>,
+    pub alignment: Option<Alignment>,
     pub coding: Coding,
     pub id_table: Option<IdTable>,
     pub lists: Option<Lists>,
@@ -43,6 +45,11 @@ impl Shape {
         if let Some(range) = metadata.clone() {
             metadata::check(file, range)?;
         }
+        let alignment = directory.find(section::ALIGNMENT);
+        let alignment = alignment
+            .map(|range| alignment::read(file, range))
+            .transpose()?;
+        let align = alignment.map_or(1, |alignment| alignment.align);
         let first_section = directory.sections().next();
         let records_end = first_section.map_or(header.heap().end, |first| first.range.start);
         let coding = Coding::read(file, &header, directory)?;
@@ -52,9 +59,10 @@ impl Shape {
             level1: Digester::new(header.family, header.seed, header.level1_draw),
             level2: Level2::new(header.seed),
             metadata: metadata.unwrap_or_default(),
+            alignment,
             coding,
             id_table: IdTable::read(file, &header, directory)?,
-            lists: Lists::read(file, directory, header.heap().start, 1)?,
+            lists: Lists::read(file, directory, header.heap().start, align)?,
         })
     }
 

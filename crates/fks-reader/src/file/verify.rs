@@ -6,7 +6,7 @@ use fks_format::block::{self, Layout};
 use fks_format::checksum::{self, PIECE_LEN, SUM_LEN, crc32};
 use fks_format::dictionary::MAX_CODED_KEY_LEN;
 use fks_format::hash::wide_slot;
-use fks_format::{FormatError, bad_checksum, bad_structure, number, shard_of};
+use fks_format::{FormatError, alignment, bad_checksum, bad_structure, number, shard_of};
 
 use crate::file::coded_keys::Decoding;
 use crate::file::matcher::General;
@@ -204,10 +204,14 @@ impl View<'_> {
 
     fn verify_value(self, value: &[u8]) -> Result<(), &'static str> {
         let header = &self.shape.header;
+        let at = value.as_ptr().addr() - self.file.as_ptr().addr();
+        let is_broken = |promise| !alignment::admits(promise, at, value.len());
         if (header.layout.value_len()).is_some_and(|len| value.len() != usize::from(len)) {
             Err("a value of this key does not have the length that the header gives to all")
         } else if !number::fits(header.value_type, value.len()) {
             Err("a value of this key does not fit the index's value type")
+        } else if self.shape.alignment.is_some_and(is_broken) {
+            Err("a value of this key does not have the alignment or length that the file states")
         } else {
             Ok(())
         }

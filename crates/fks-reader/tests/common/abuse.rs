@@ -76,12 +76,19 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     }
     assert!(index.metadata().iter().count() <= file.len());
 
+    // A value that breaks the file's promise is left out.
+    let lent = index.typed::<[u16]>().ok().map(|typed| {
+        assert_eq!(typed.get_many(&keys).count(), keys.len());
+        typed.iter().count()
+    });
+
     let stats = index.stats();
     if index.verify().is_err() {
         return false;
     }
     let stats = stats.expect("a file that verifies has statistics");
     assert_eq!(batch, answers);
+    assert!(lent.is_none_or(|count| count == pairs.len()));
     let model: HashMap<_, _> = pairs.iter().copied().collect();
     assert_eq!(model.len() as u64, index.len());
     assert_eq!(stats.payload_bytes, payload as u64);

@@ -60,6 +60,8 @@ impl Sample {
             match self.value_type {
                 ValueType::Bytes => builder.insert(key, value),
                 ValueType::None => builder.insert_key(key),
+                ValueType::I64 => builder.insert_i64(key, fks_reader::decode_i64(value).unwrap()),
+                ValueType::F64 => builder.insert_f64(key, fks_reader::decode_f64(value).unwrap()),
                 _ => builder.insert_u64(key, fks_reader::decode_u64(value).unwrap()),
             }
             .unwrap();
@@ -170,6 +172,26 @@ pub fn all() -> Vec<Sample> {
             numbered((0..40).map(|n| noise(n, 60 + 2 * n - n % 3))),
         )
         .new_in_2(|builder| builder),
+        Sample::new(
+            "signed",
+            (K::I64, V::I64),
+            (-6..6i64).map(|n| (n.to_le_bytes(), (n as i16 * 50).to_le_bytes())),
+        )
+        .new_in_2(|builder| builder),
+        Sample::new(
+            "floats",
+            (K::Bytes, V::F64),
+            words().zip([-0.0, 0.1, f64::INFINITY, f64::from_bits(!0)].map(f64::to_le_bytes)),
+        )
+        .new_in_2(|builder| builder),
+        Sample::new(
+            "aligned",
+            bytes,
+            (1..20)
+                .map(|n| (noise(n, n), noise(!n, n % 4 * 4)))
+                .chain([large(0)]),
+        )
+        .new_in_2(|builder| builder.align(8)),
         Sample::new("metadata", bytes, [("apple", "red")]).new_in_2(|builder| {
             builder
                 .metadata("schema", "couleur é")

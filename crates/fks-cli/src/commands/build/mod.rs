@@ -149,6 +149,9 @@ fn builder(args: &Args, budget: &Budget) -> Result<Builder> {
     if let Some(seed) = args.resources.seed {
         builder = builder.seed(seed);
     }
+    if let Some(align) = args.store.align {
+        builder = builder.align(align);
+    }
     for (name, text) in &args.store.meta {
         builder = builder.metadata(name, text);
     }

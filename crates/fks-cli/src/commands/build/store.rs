@@ -45,6 +45,10 @@ pub struct StoreArgs {
     #[arg(long)]
     pub compress: bool,
 
+    /// Start every value at a multiple of N bytes (1, 2, 4, ... 64), so that programs can cast it in place
+    #[arg(long, value_name = "N", conflicts_with = "compress", value_parser = parse_align)]
+    pub align: Option<usize>,
+
     /// Store TEXT under NAME, to describe the data; stats shows it. May be repeated
     #[arg(long, value_name = "NAME=TEXT", value_parser = parse_meta)]
     pub meta: Vec<(String, String)>,
@@ -76,6 +80,13 @@ enum Rule {
     First,
     Last,
     All,
+}
+
+fn parse_align(text: &str) -> Result<usize, &'static str> {
+    match text.parse() {
+        Ok(align @ (1 | 2 | 4 | 8 | 16 | 32 | 64)) => Ok(align),
+        _ => Err("give a power of two up to 64"),
+    }
 }
 
 fn parse_meta(pair: &str) -> Result<(String, String), &'static str> {
