@@ -133,13 +133,19 @@ impl Spacing {
     /// The offset in the file of the head of `block`.
     #[inline(always)]
     pub fn head(self, block: u64) -> u64 {
-        BLOCKS_START + ((block * u64::from(self.stride)) >> STRIDE_BITS) * u64::from(self.pitch)
+        head_offset(block, self.stride.into(), self.pitch.into())
     }
 
     /// The offset after the blocks, and their tail, in a file of `keys` keys.
     pub fn end(self, keys: u64) -> u64 {
         self.head(count(keys)) + TAIL_LEN as u64
     }
+}
+
+/// [`Spacing::head`] for a caller that keeps the two numbers as words.
+#[inline(always)]
+pub fn head_offset(block: u64, stride: u64, pitch: u64) -> u64 {
+    BLOCKS_START + ((block * stride) >> STRIDE_BITS) * pitch
 }
 
 /// The number of blocks in a file of `keys` keys.
@@ -191,11 +197,11 @@ impl Head<'_> {
 
     /// The distance in bytes from the head to the record in slot `slot`.
     #[inline(always)]
-    pub fn distance(self, layout: Layout, slot: u8) -> isize {
-        let at = layout.slots_at() + layout.slot_len() * usize::from(slot);
+    pub fn distance(self, layout: Layout, slot: impl Into<usize>) -> isize {
+        let (slots, slot) = (&self.0[layout.slots_at()..], slot.into());
         match layout.slot_len() {
-            1 => isize::from(self.0[at] as i8) * layout.unit() as isize,
-            _ => i16::from_le_bytes([self.0[at], self.0[at + 1]]).into(),
+            1 => isize::from(slots[slot % 512] as i8) * layout.unit() as isize,
+            _ => i16::from_le_bytes(slots.as_chunks().0[slot % 256]).into(),
         }
     }
 

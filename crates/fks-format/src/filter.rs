@@ -1,6 +1,6 @@
 //! A block's filter: a 64-bit Bloom filter that ends most misses at the block's first cache line.
 
-use crate::hash::generate;
+use crate::hash::{generate, scale_exactly};
 
 const INDEX_BITS: u32 = 9;
 const BITS_PER_KEY: u32 = 4;
@@ -21,11 +21,14 @@ const MASKS: &[u64; 1 << INDEX_BITS] = &{
 };
 
 /// The bits that a key with this digest sets, in a file of `keys` keys.
-///
-/// They follow from the fraction that scaling the digest to a bucket drops, which has nothing to do
-/// with the bucket and is computed anyway.
 #[inline(always)]
 pub fn mask(digest: u64, keys: u64) -> u64 {
-    let fraction = (u128::from(digest) * u128::from(keys)) as u64;
+    mask_of_fraction(scale_exactly(digest, keys).1)
+}
+
+/// The same from the fraction that scaling the digest to a bucket drops. That says nothing about the
+/// bucket, and a lookup has it anyway.
+#[inline(always)]
+pub fn mask_of_fraction(fraction: u64) -> u64 {
     MASKS[(fraction >> (64 - INDEX_BITS)) as usize]
 }

@@ -6,6 +6,8 @@ use crate::words::try_word;
 
 /// A record starts with one 32-bit word of lengths; this value says that two more follow.
 const LONG_FORM: u32 = u32::MAX;
+/// The bytes before the key of a record that does not need the long form.
+pub const SHORT_LENGTHS: usize = 4;
 const KEY_BITS: u32 = 12;
 const KEY_MASK: u32 = (1 << KEY_BITS) - 1;
 

@@ -11,7 +11,7 @@ pub fn prefetch(bytes: &[u8], at: usize) {
     into_cache::<1>(bytes.as_ptr().wrapping_add(at));
 }
 
-/// The same for a line that will be read a little later. It goes only as far as the second cache,
+/// The same for a line that may be read a little later. It goes only as far as the second cache,
 /// which can wait for many more lines at a time than the first.
 #[inline(always)]
 pub fn prefetch_ahead(bytes: &[u8], at: usize) {

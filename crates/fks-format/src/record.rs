@@ -83,6 +83,14 @@ pub fn from_key(layout: Layout, record: &[u8], key_len: usize) -> Option<&[u8]> 
     }
 }
 
+/// Whether `record`, in the variable layout, starts with a key's tag. If not, it is a stub or a head.
+#[inline(always)]
+pub fn has_key_tag(record: &[u8]) -> bool {
+    record
+        .first()
+        .is_some_and(|&tag| tag != 0 && tag != STUB_TAG)
+}
+
 /// The value in `after_key`, the bytes that follow a record's key.
 #[inline(always)]
 pub fn value(layout: Layout, after_key: &[u8]) -> Option<&[u8]> {

@@ -19,17 +19,16 @@ impl Check<'_> {
             "{context}"
         );
 
-        let mut stored = [0xa5; WIDTH];
-        stored[..key.len()].copy_from_slice(key);
-        assert!(vectors.starts_with(&stored, key), "{context}");
-        for at in 0..WIDTH {
-            let mut changed = stored;
+        // The copy has other bytes after it than the key has.
+        let mut copy = [0xa5; WIDTH];
+        copy[..key.len()].copy_from_slice(key);
+        assert!(vectors.equal::<WIDTH>(key, &copy[..key.len()]), "{context}");
+        for at in 0..key.len() {
+            let mut changed = copy;
             changed[at] ^= 1 << (at % 8);
-            assert_eq!(
-                vectors.starts_with(&changed, key),
-                at >= key.len(),
-                "byte {at} of {context}"
-            );
+            for (a, b) in [(key, &changed[..key.len()]), (&changed[..key.len()], key)] {
+                assert!(!vectors.equal::<WIDTH>(a, b), "byte {at} of {context}");
+            }
         }
     }
 }

@@ -15,8 +15,9 @@ use crate::cast;
 use crate::error::Error;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
+use crate::file::form::WORD_KEYS;
 use crate::file::index_file::IndexFile;
-use crate::file::matcher::{Counting, Word};
+use crate::file::matcher::Counting;
 use crate::file::stats::Stats;
 use crate::ids;
 use crate::iter::Iter;
@@ -46,7 +47,7 @@ pub(crate) enum Files<B> {
 
 impl<B> Files<B> {
     pub fn one(file: IndexFile<B>) -> Self {
-        if file.shape.form.has_word_keys() {
+        if file.shape.form.kind == WORD_KEYS {
             Self::WordKeys(file)
         } else {
             Self::One(file)
@@ -97,7 +98,7 @@ impl<B: AsRef<[u8]>> Index<B> {
         match (&self.files, bytes.as_ref()) {
             (Files::WordKeys(file), key) => {
                 let key: &[u8; 8] = key.try_into().ok()?;
-                convert(file.view_of_word_keys().get(key, Word)?)
+                convert(file.get_word(key)?)
             }
             (Files::One(file), key) => convert(file.get(key)?),
             #[cfg(feature = "std")]

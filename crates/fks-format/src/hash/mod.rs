@@ -8,4 +8,4 @@ mod parameters;
 
 pub use level1::{Digester, Family};
 pub use level2::{FUNCTIONS, Level2, wide_slot};
-pub use parameters::{fingerprint, generate, scale};
+pub use parameters::{fingerprint, generate, scale, scale_exactly};

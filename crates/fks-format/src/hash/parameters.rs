@@ -14,7 +14,14 @@ pub const fn generate(seed: u64, index: u64) -> u64 {
 /// Maps a 64-bit hash onto `0..range`, keeping the order.
 #[inline(always)]
 pub fn scale(hash: u64, range: u64) -> u64 {
-    ((u128::from(hash) * u128::from(range)) >> 64) as u64
+    scale_exactly(hash, range).0
+}
+
+/// The same, with the fraction that rounding down drops.
+#[inline(always)]
+pub fn scale_exactly(hash: u64, range: u64) -> (u64, u64) {
+    let product = u128::from(hash) * u128::from(range);
+    ((product >> 64) as u64, product as u64)
 }
 
 /// Eight bits that depend on all of a digest. Its top bits would not do: a bucket's keys share them.

@@ -5,7 +5,7 @@
 use core::arch::x86_64::*;
 
 use super::portable::Portable;
-use super::vectors::{Salt, Vectors, byte_mask};
+use super::vectors::{Salt, Vectors};
 
 #[derive(Clone, Copy)]
 pub(super) struct Avx2(());
@@ -83,19 +83,24 @@ impl Vectors for Avx2 {
     }
 
     #[inline(always)]
-    fn starts_with<const WIDTH: usize>(self, stored: &[u8; WIDTH], key: &[u8]) -> bool {
-        let Some(&tail) = key.last_chunk() else {
-            return Portable.starts_with(stored, key);
+    fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
+        let stored = &stored[..key.len()];
+        let (Some(&tail), Some(&stored_tail)) = (key.last_chunk(), stored.last_chunk()) else {
+            return Portable.equal::<WIDTH>(key, stored);
         };
-        let mask = byte_mask::<WIDTH>(key.len());
         // SAFETY: `self` shows that the CPU has AVX2.
         unsafe {
             let mut differences = _mm256_setzero_si256();
-            for piece in 0..WIDTH / 32 {
-                let at = 32 * piece;
-                let bits = _mm256_xor_si256(self.load(key, tail, at), vector(&stored[at..]));
+            if WIDTH == 32 || key.len() < 32 {
                 differences =
-                    _mm256_or_si256(differences, _mm256_and_si256(bits, vector(&mask[at..])));
+                    _mm256_xor_si256(self.load(key, tail, 0), self.load(stored, stored_tail, 0));
+            } else {
+                // A piece that would pass the end overlaps the one before it instead.
+                for piece in 0..WIDTH / 32 {
+                    let at = (32 * piece).min(key.len() - 32);
+                    let bits = _mm256_xor_si256(vector(&key[at..]), vector(&stored[at..]));
+                    differences = _mm256_or_si256(differences, bits);
+                }
             }
             _mm256_testz_si256(differences, differences) == 1
         }

@@ -20,30 +20,27 @@ impl Avx512 {
         Self(unsafe { Avx2::new() })
     }
 
-    /// The first 32 bytes of `key`, with zeros past its end, and a bit for each byte that it has.
+    /// The first 32 of `bytes`, with zeros past their end.
     #[inline(always)]
-    fn load_32(self, key: &[u8]) -> (__m256i, u32) {
+    fn load_32(self, bytes: &[u8]) -> __m256i {
         // SAFETY: `self` shows that the CPU has these instructions. The mask has at most
-        // `key.len()` low bits set, and the load reads only the bytes that it selects.
+        // `bytes.len()` low bits set, and the load reads only the bytes that it selects.
         unsafe {
-            let mask = _bzhi_u32(u32::MAX, key.len() as u32);
-            (_mm256_maskz_loadu_epi8(mask, key.as_ptr().cast()), mask)
+            let mask = _bzhi_u32(u32::MAX, bytes.len() as u32);
+            _mm256_maskz_loadu_epi8(mask, bytes.as_ptr().cast())
         }
     }
 
     /// The same for bytes `start..start + 64`.
     #[inline(always)]
-    fn load_64(self, key: &[u8], start: usize) -> (__m512i, u64) {
+    fn load_64(self, bytes: &[u8], start: usize) -> __m512i {
         let (len, from) = (
-            key.len().saturating_sub(start),
-            key.as_ptr().wrapping_add(start),
+            bytes.len().saturating_sub(start),
+            bytes.as_ptr().wrapping_add(start),
         );
         // SAFETY: `self` shows that the CPU has these instructions. The mask has at most `len` low
         // bits set, and the load reads only the bytes that it selects.
-        unsafe {
-            let mask = _bzhi_u64(u64::MAX, len as u32);
-            (_mm512_maskz_loadu_epi8(mask, from.cast()), mask)
-        }
+        unsafe { _mm512_maskz_loadu_epi8(_bzhi_u64(u64::MAX, len as u32), from.cast()) }
     }
 
     /// The product of the salted halves of each word.
@@ -64,13 +61,13 @@ impl Vectors for Avx512 {
         // SAFETY: `self` shows that the CPU has these instructions.
         let sums = unsafe {
             if WIDTH == 32 {
-                let (words, _) = self.load_32(key);
+                let words = self.load_32(key);
                 _mm256_blend_epi32::<0b11>(self.0.products(words, salt), words)
             } else {
-                let (first, _) = self.load_64(key, 0);
+                let first = self.load_64(key, 0);
                 let mut sums = _mm512_mask_mov_epi64(self.products(first, salt), 1, first);
                 for piece in 1..WIDTH / 64 {
-                    let (words, _) = self.load_64(key, 64 * piece);
+                    let words = self.load_64(key, 64 * piece);
                     sums = _mm512_add_epi64(sums, self.products(words, &salt[8 * piece..]));
                 }
                 _mm256_add_epi64(
@@ -83,22 +80,28 @@ impl Vectors for Avx512 {
     }
 
     #[inline(always)]
-    fn starts_with<const WIDTH: usize>(self, stored: &[u8; WIDTH], key: &[u8]) -> bool {
-        // SAFETY: `self` shows that the CPU has these instructions. Each load lies within the
-        // `WIDTH` bytes of `stored`.
-        unsafe {
-            if WIDTH == 32 {
-                let (bytes, mask) = self.load_32(key);
-                let found = _mm256_maskz_loadu_epi8(mask, stored.as_ptr().cast());
-                return _mm256_mask_cmpneq_epi8_mask(mask, bytes, found) == 0;
-            }
-            let mut differences = 0;
-            for piece in 0..WIDTH / 64 {
-                let (bytes, mask) = self.load_64(key, 64 * piece);
-                let found = _mm512_maskz_loadu_epi8(mask, stored[64 * piece..].as_ptr().cast());
-                differences |= _mm512_mask_cmpneq_epi8_mask(mask, bytes, found);
-            }
-            differences == 0
+    fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
+        const { assert!(matches!(WIDTH, 32 | 64 | 128)) };
+        let (len, stored) = (key.len(), &stored[..key.len()]);
+        // A wide key is two pieces of half the width: its start and its end, which may overlap.
+        let starts = [0, len.saturating_sub(WIDTH / 2)];
+        let mut differences = 0;
+        for &at in &starts[..if WIDTH == 32 { 1 } else { 2 }] {
+            let (key, stored) = (key[at..].as_ptr().cast(), stored[at..].as_ptr().cast());
+            // SAFETY: `self` shows that the CPU has these instructions. If `at` is 0, the mask selects
+            // at most `len` bytes. Otherwise a whole piece follows `at`.
+            differences |= unsafe {
+                if WIDTH <= 64 {
+                    let mask = _bzhi_u32(u32::MAX, len as u32);
+                    let key = _mm256_maskz_loadu_epi8(mask, key);
+                    _mm256_cmpneq_epi8_mask(key, _mm256_maskz_loadu_epi8(mask, stored)).into()
+                } else {
+                    let mask = _bzhi_u64(u64::MAX, len as u32);
+                    let key = _mm512_maskz_loadu_epi8(mask, key);
+                    _mm512_cmpneq_epi8_mask(key, _mm512_maskz_loadu_epi8(mask, stored))
+                }
+            };
         }
+        differences == 0
     }
 }

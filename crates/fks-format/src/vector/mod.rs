@@ -18,4 +18,4 @@ mod vectors;
 
 pub use cpu::{Compiled, Cpu, Instructions, Lookup, Work};
 pub use portable::Portable;
-pub use vectors::{MAX_WIDTH, Salt, Vectors};
+pub use vectors::{MAX_WIDTH, Salt, Vectors, reach};

@@ -6,7 +6,7 @@
 use core::arch::aarch64::*;
 
 use super::portable::Portable;
-use super::vectors::{Salt, Vectors, byte_mask};
+use super::vectors::{Salt, Vectors};
 use crate::words::word;
 
 /// This module is compiled only for targets that always have NEON.
@@ -71,18 +71,21 @@ impl Vectors for Neon {
     }
 
     #[inline(always)]
-    fn starts_with<const WIDTH: usize>(self, stored: &[u8; WIDTH], key: &[u8]) -> bool {
-        if key.len() < shortest(WIDTH) {
-            return Portable.starts_with(stored, key);
+    fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
+        if WIDTH == 32 || key.len() < 16 {
+            // Four words, which integer instructions compare as fast.
+            return Portable.equal::<WIDTH>(key, stored);
         }
-        let mask = byte_mask::<WIDTH>(key.len());
+        let stored = &stored[..key.len()];
         // SAFETY: the target has NEON.
         unsafe {
             let mut differences = vdupq_n_u8(0);
             for piece in 0..WIDTH / 16 {
-                let at = 16 * piece;
-                let bits = veorq_u8(load::<WIDTH>(key, at), vector(&stored[at..]));
-                differences = vorrq_u8(differences, vandq_u8(bits, vector(&mask[at..])));
+                let at = (16 * piece).min(key.len() - 16);
+                differences = vorrq_u8(
+                    differences,
+                    veorq_u8(vector(&key[at..]), vector(&stored[at..])),
+                );
             }
             vmaxvq_u32(vreinterpretq_u32_u8(differences)) == 0
         }

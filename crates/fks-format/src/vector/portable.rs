@@ -35,8 +35,8 @@ impl Vectors for Portable {
     }
 
     #[inline(always)]
-    fn starts_with<const WIDTH: usize>(self, stored: &[u8; WIDTH], key: &[u8]) -> bool {
-        words::equal(key, &stored[..key.len()])
+    fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
+        words::equal(key, stored)
     }
 }
 

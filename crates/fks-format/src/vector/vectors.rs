@@ -16,14 +16,13 @@ pub trait Vectors: Copy {
     /// first word counts as it is. Each other counts as the product of its two salted halves.
     fn sum<const WIDTH: usize>(self, key: &[u8], salt: &Salt) -> (u64, usize);
 
-    /// Whether `stored` starts with `key`.
-    fn starts_with<const WIDTH: usize>(self, stored: &[u8; WIDTH], key: &[u8]) -> bool;
+    /// Whether two keys of the same length are equal.
+    fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool;
 }
 
-/// `WIDTH` bytes, of which the first `len` are all ones and the others zero.
-#[allow(dead_code, reason = "only some targets have vectors")]
+/// How many bytes of a stored key [`Vectors::equal`] may need in the CPU's cache, even if the key is
+/// shorter. A masked load does not read the bytes that it leaves out, but it waits for their lines.
 #[inline(always)]
-pub(super) fn byte_mask<const WIDTH: usize>(len: usize) -> &'static [u8] {
-    const EDGE: &[[u8; MAX_WIDTH]; 2] = &[[0xff; MAX_WIDTH], [0; MAX_WIDTH]];
-    &EDGE.as_flattened()[MAX_WIDTH - len..][..WIDTH]
+pub fn reach(width: usize) -> usize {
+    (width / 2).max(32)
 }

@@ -1,16 +1,11 @@
 //! The two ways to hand out values, for code that is written once and compiled for each.
 
-use crate::file::coded_keys::Decoding;
-use crate::file::matcher::Matcher;
 use crate::file::shape::View;
 use crate::stored::Stored;
 
-/// How keys are compared with a file's, and what is given for a value.
+/// What is given for a value.
 pub(crate) trait Access: Copy {
     type Value<'a>: Copy;
-
-    /// The matcher for the file `view`, from one for plain keys.
-    fn matcher<'a, M: Matcher>(self, view: View<'a>, plain: M) -> impl Matcher;
 
     fn value<'a>(self, view: View<'a>, stored: &'a [u8]) -> Self::Value<'a>;
 }
@@ -21,11 +16,6 @@ pub(crate) struct Lent;
 
 impl Access for Lent {
     type Value<'a> = &'a [u8];
-
-    #[inline(always)]
-    fn matcher<'a, M: Matcher>(self, _: View<'a>, plain: M) -> impl Matcher {
-        plain
-    }
 
     #[inline(always)]
     fn value<'a>(self, _: View<'a>, stored: &'a [u8]) -> &'a [u8] {
@@ -39,11 +29,6 @@ pub(crate) struct Decoded;
 
 impl Access for Decoded {
     type Value<'a> = Stored<'a>;
-
-    #[inline(always)]
-    fn matcher<'a, M: Matcher>(self, view: View<'a>, plain: M) -> impl Matcher {
-        Decoding::new(view, plain)
-    }
 
     #[inline(always)]
     fn value<'a>(self, view: View<'a>, stored: &'a [u8]) -> Stored<'a> {

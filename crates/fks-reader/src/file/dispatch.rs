@@ -1,43 +1,82 @@
-//! Chooses, when a file is opened, the copy of the lookup that was compiled for it.
+//! Chooses the copy of the lookup, or of a batch's steps, that was compiled for a file.
 //!
-//! There is one copy for each instruction set, hash family, vector width and kind of layout, so that
-//! no lookup has to ask about any of these.
+//! There is one copy for each instruction set, hash family, vector width and kind of file, so that no
+//! lookup has to ask about any of these.
 
 use fks_format::hash::Family;
-use fks_format::vector::{Compiled, Cpu, Lookup, MAX_WIDTH, Vectors};
+use fks_format::vector::{Compiled, Cpu, Lookup, MAX_WIDTH, Vectors, Work};
 
 use crate::file::coded_keys::GetCoded;
-use crate::file::matcher::{General, Vector};
-use crate::file::shape::{FIXED, FIXED_FILTERED, STUBS, Shape, VARIABLE_BOTH, VARIABLE_KEYS, View};
+use crate::file::finder::Finder;
+use crate::file::form::{
+    FIXED, FIXED_FILTERED, Kind, STUBS, VARIABLE_BOTH, VARIABLE_KEYS, WORD_KEYS,
+};
+use crate::file::lookup::Outcome;
+use crate::file::matcher::{General, Vector, Word};
+use crate::file::pipeline::Turn;
+use crate::file::shape::Shape;
 
-pub(crate) fn choose(cpu: Cpu, shape: &Shape) -> Compiled<Shape> {
+/// The lookup for a file.
+pub(crate) fn lookup(cpu: Cpu, shape: &Shape) -> Compiled<Shape> {
     if shape.form.has_coded_keys {
         return cpu.compile::<_, GetCoded>();
     }
-    let kind = shape.form.kind();
+    specialise(shape, ChooseLookup(cpu))
+}
+
+/// Takes a turn of a batch whose keys are all looked up in `finder`, a file without coded keys.
+pub(crate) fn take_turn<'a>(cpu: Cpu, finder: Finder<'a>, turn: Turn<'_, 'a>) {
+    if finder.shape().form.kind == WORD_KEYS {
+        return turn.take(|_, _| (finder.of_kind::<WORD_KEYS>(), Word));
+    }
+    specialise(finder.shape(), TakeTurn { cpu, finder, turn });
+}
+
+/// Something to do with what a file's header says as constants.
+trait Task {
+    type Output;
+
+    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) -> Self::Output;
+}
+
+#[inline(always)]
+fn specialise<T: Task>(shape: &Shape, task: T) -> T::Output {
+    let kind = shape.form.kind;
     match (shape.header.family, shape.form.width) {
-        (Family::Nh32, 32) => by_kind::<true, 32>(cpu, kind),
-        (Family::Nh32, 64) => by_kind::<true, 64>(cpu, kind),
-        (Family::Nh32, _) => by_kind::<true, MAX_WIDTH>(cpu, kind),
-        (Family::Nh64, 32) => by_kind::<false, 32>(cpu, kind),
-        (Family::Nh64, _) => by_kind::<false, MAX_WIDTH>(cpu, kind),
+        (Family::Nh32, 32) => by_kind::<T, true, 32>(kind, task),
+        (Family::Nh32, 64) => by_kind::<T, true, 64>(kind, task),
+        (Family::Nh32, _) => by_kind::<T, true, MAX_WIDTH>(kind, task),
+        (Family::Nh64, 32) => by_kind::<T, false, 32>(kind, task),
+        (Family::Nh64, _) => by_kind::<T, false, MAX_WIDTH>(kind, task),
     }
 }
 
-fn by_kind<const NH32: bool, const WIDTH: usize>(cpu: Cpu, kind: u8) -> Compiled<Shape> {
+#[inline(always)]
+fn by_kind<T: Task, const NH32: bool, const WIDTH: usize>(kind: Kind, task: T) -> T::Output {
     match kind {
-        FIXED => cpu.compile::<_, Get<NH32, WIDTH, FIXED>>(),
-        FIXED_FILTERED => cpu.compile::<_, Get<NH32, WIDTH, FIXED_FILTERED>>(),
-        VARIABLE_KEYS => cpu.compile::<_, Get<NH32, WIDTH, VARIABLE_KEYS>>(),
-        VARIABLE_BOTH => cpu.compile::<_, Get<NH32, WIDTH, VARIABLE_BOTH>>(),
-        _ => cpu.compile::<_, Get<NH32, WIDTH, STUBS>>(),
+        WORD_KEYS | FIXED => task.run::<NH32, WIDTH, FIXED>(),
+        FIXED_FILTERED => task.run::<NH32, WIDTH, FIXED_FILTERED>(),
+        VARIABLE_KEYS => task.run::<NH32, WIDTH, VARIABLE_KEYS>(),
+        VARIABLE_BOTH => task.run::<NH32, WIDTH, VARIABLE_BOTH>(),
+        _ => task.run::<NH32, WIDTH, STUBS>(),
     }
 }
 
-struct Get<const NH32: bool, const WIDTH: usize, const KIND: u8>;
+/// Gives `T` the constants of a [`Task`].
+struct With<T, const NH32: bool, const WIDTH: usize, const KIND: Kind>(T);
 
-impl<const NH32: bool, const WIDTH: usize, const KIND: u8> Lookup<Shape>
-    for Get<NH32, WIDTH, KIND>
+struct ChooseLookup(Cpu);
+
+impl Task for ChooseLookup {
+    type Output = Compiled<Shape>;
+
+    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) -> Self::Output {
+        self.0.compile::<_, With<Self, NH32, WIDTH, KIND>>()
+    }
+}
+
+impl<const NH32: bool, const WIDTH: usize, const KIND: Kind> Lookup<Shape>
+    for With<ChooseLookup, NH32, WIDTH, KIND>
 {
     #[inline(always)]
     fn run<'a>(
@@ -46,16 +85,48 @@ impl<const NH32: bool, const WIDTH: usize, const KIND: u8> Lookup<Shape>
         file: &'a [u8],
         key: &[u8],
     ) -> Option<&'a [u8]> {
-        if key.len() > WIDTH {
-            return get_longer(shape, file, key);
+        let finder = Finder::<KIND>::new(file, shape)?;
+        if key.len() <= WIDTH {
+            match finder.find(key, Vector::<_, WIDTH, NH32>(vectors)) {
+                Outcome::Found(value) => return Some(value),
+                Outcome::Absent => return None,
+                Outcome::InHeap => {}
+            }
         }
-        let form = shape.form.of_kind::<KIND>();
-        View { file, shape, form }.get(key, Vector::<_, WIDTH, NH32>(vectors))
+        get_any(finder.of_kind(), key)
     }
 }
 
-/// The lookup for a key that is longer than the vectors chosen for its file.
+/// The lookup for all rare cases. As the only call, and the last step, it lets the usual path do
+/// with fewer registers.
 #[inline(never)]
-fn get_longer<'a>(shape: &'a Shape, file: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {
-    View::new(file, shape).get(key, General)
+fn get_any<'a>(finder: Finder<'a>, key: &[u8]) -> Option<&'a [u8]> {
+    finder.get(key, General)
+}
+
+struct TakeTurn<'t, 'a> {
+    cpu: Cpu,
+    finder: Finder<'a>,
+    turn: Turn<'t, 'a>,
+}
+
+impl Task for TakeTurn<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) {
+        self.cpu.run(With::<_, NH32, WIDTH, KIND>(self));
+    }
+}
+
+impl<const NH32: bool, const WIDTH: usize, const KIND: Kind> Work
+    for With<TakeTurn<'_, '_>, NH32, WIDTH, KIND>
+{
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, vectors: impl Vectors) {
+        let TakeTurn { finder, turn, .. } = self.0;
+        turn.take(|_, _| (finder.of_kind::<KIND>(), Vector::<_, WIDTH, NH32>(vectors)));
+    }
 }

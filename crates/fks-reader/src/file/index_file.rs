@@ -6,6 +6,9 @@ use fks_format::vector::{Compiled, Cpu};
 
 use crate::error::Error;
 use crate::file::dispatch;
+use crate::file::finder::Finder;
+use crate::file::form::WORD_KEYS;
+use crate::file::matcher::Word;
 use crate::file::shape::{Shape, View};
 use crate::stored::Stored;
 
@@ -27,7 +30,7 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
         let (shape, cpu) = (Shape::read(bytes.as_ref())?, Cpu::best());
         Ok(Self {
             bytes,
-            lookup: dispatch::choose(cpu, &shape),
+            lookup: dispatch::lookup(cpu, &shape),
             shape,
             cpu,
             #[cfg(feature = "std")]
@@ -37,7 +40,7 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
 
     /// Makes lookups use the instructions of `cpu`.
     pub fn set_cpu(&mut self, cpu: Cpu) {
-        (self.cpu, self.lookup) = (cpu, dispatch::choose(cpu, &self.shape));
+        (self.cpu, self.lookup) = (cpu, dispatch::lookup(cpu, &self.shape));
     }
 
     /// The value of `key`, coded if the file's values are.
@@ -57,14 +60,15 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
         View::new(self.bytes.as_ref(), &self.shape)
     }
 
-    /// The view of a file whose form [has word keys](crate::file::shape::Form::has_word_keys).
+    /// The value of `key` in a file of the kind [`WORD_KEYS`].
     #[inline(always)]
-    pub fn view_of_word_keys(&self) -> View<'_> {
-        let form = self.shape.form.of_word_keys();
-        View {
-            form,
-            ..self.view()
-        }
+    pub fn get_word(&self, key: &[u8; 8]) -> Option<&[u8]> {
+        Finder::<WORD_KEYS>::new(self.bytes.as_ref(), &self.shape)?.get(key, Word)
+    }
+
+    #[inline(always)]
+    pub fn finder(&self) -> Finder<'_> {
+        Finder::new(self.bytes.as_ref(), &self.shape).expect("an index's bytes keep their length")
     }
 
     pub fn metadata(&self) -> Metadata<'_> {

@@ -4,76 +4,89 @@
 //! is kept short, and branches on loaded bytes only where nearly all keys go the same way. The
 //! steps are separate so that a batch can wait for memory between them.
 
-use fks_format::block::{BUCKETS, Head, Layout, Spacing};
-use fks_format::hash::{scale, wide_slot};
+use fks_format::block::{Head, Layout};
+use fks_format::hash::wide_slot;
 use fks_format::heap::{self, WideTable};
-use fks_format::prefetch::{CACHE_LINE, prefetch};
-use fks_format::{filter, record};
+use fks_format::prefetch::{CACHE_LINE, prefetch_ahead};
+use fks_format::record;
 
-use crate::file::matcher::Matcher;
-use crate::file::shape::{MAX_LINES, Shape, View};
-use crate::file::window::window;
+use crate::file::bounds::Probe;
+use crate::file::finder::Finder;
+use crate::file::form::{Kind, LINES, WORD_KEYS, WORD_LINES};
+use crate::file::matcher::{Matcher, keep_apart};
+use crate::file::shape::View;
 
-/// Where level 1 sends a key.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Probe {
-    pub digest: u64,
-    /// The offset of the block's head.
-    pub head: usize,
-    /// The bucket's number within the block.
-    pub lane: usize,
+/// The end of a lookup's usual path.
+pub(crate) enum Outcome<'a> {
+    Found(&'a [u8]),
+    Absent,
+    /// The slot led to a stub among inline records, or the block has no tables. No key was compared.
+    InHeap,
 }
 
 impl<'a> View<'a> {
+    /// The value of `key`, by code that reads any kind of file.
+    #[inline(always)]
+    pub fn get(self, key: &[u8], matcher: impl Matcher) -> Option<&'a [u8]> {
+        <Finder<'_>>::new(self.file, self.shape)?.get(key, matcher)
+    }
+}
+
+impl<'a, const KIND: Kind> Finder<'a, KIND> {
     /// The value of `key`.
     #[inline(always)]
     pub fn get(self, key: &[u8], matcher: impl Matcher) -> Option<&'a [u8]> {
-        let digest = matcher.digest(&self.shape.level1, key);
-        let probe = self.level1(digest);
-        let mask = filter::mask(digest, self.shape.header.keys);
-        if self.form.layout.has_filter() && !Head(window(self.file, probe.head)?).admits(mask) {
-            return None;
+        self.finish(self.find(key, matcher), key, matcher)
+    }
+
+    /// The usual path of a lookup.
+    #[inline(always)]
+    pub fn find(self, key: &[u8], matcher: impl Matcher) -> Outcome<'a> {
+        let (probe, head) = self.level1(matcher.digest(&self.shape().level1, key));
+        if self.layout().has_filter() && !head.admits(probe.mask) {
+            return Outcome::Absent;
         }
         // The CPU guesses the filter's verdict. If most keys are found it gets here without waiting
         // for the head, and if most are absent it does not load these lines in vain.
-        self.prefetch_block(probe);
-        let record = self.level2(probe)?;
-        self.value(probe, record, key, matcher)
+        self.prefetch_block(head, probe.lane);
+        self.compare(probe, self.level2(probe, head), key, matcher)
     }
 
-    /// Finds the bucket of a digest, by arithmetic alone.
+    /// The value that `outcome` stands for.
     #[inline(always)]
-    pub fn level1(self, digest: u64) -> Probe {
-        let header = &self.shape.header;
-        let bucket = scale(digest, header.keys);
-        let spacing = Spacing {
-            pitch: self.form.pitch,
-            ..header.spacing
-        };
-        Probe {
-            digest,
-            head: spacing.head(bucket / BUCKETS as u64) as usize,
-            lane: bucket as usize % BUCKETS,
+    pub fn finish(
+        self,
+        outcome: Outcome<'a>,
+        key: &[u8],
+        matcher: impl Matcher,
+    ) -> Option<&'a [u8]> {
+        match outcome {
+            Outcome::Found(value) => Some(value),
+            Outcome::Absent => None,
+            Outcome::InHeap => find_in_heap(self.of_kind(), key, matcher.general()),
         }
     }
 
     /// Asks for the lines where the record probably is, so that their cache misses overlap the head's.
     #[inline(always)]
-    fn prefetch_block(self, probe: Probe) {
+    fn prefetch_block(self, head: Head<'_>, lane: usize) {
         let lines = |from: usize, numbers: core::ops::Range<usize>| {
-            numbers.for_each(|number| prefetch(self.file, from + number * CACHE_LINE));
+            numbers.for_each(|number| prefetch_ahead(head.0, from + number * CACHE_LINE));
         };
-        if self.form.layout == Layout::Stubs {
-            lines(probe.head, 1..2);
-        } else if self.form.lines <= 4 {
-            lines(probe.head, 1..3);
-            if self.form.lines > 2 {
-                lines(probe.head, 3..5);
+        let form = &self.shape().form;
+        if self.layout() == Layout::Stubs {
+            lines(0, 1..2);
+        } else if KIND == WORD_KEYS {
+            lines(0, 1..WORD_LINES + 1);
+            if form.is_long {
+                lines(0, WORD_LINES + 1..2 * WORD_LINES + 1);
             }
+        } else if form.is_long {
+            lines(0, 1..2);
+            lines(lane * form.lane_step, 2..2 * LINES + 1);
+            keep_apart();
         } else {
-            let skipped = probe.lane * usize::from(self.form.lane_step);
-            lines(probe.head, 1..2);
-            lines(probe.head + skipped, 2..MAX_LINES + 1);
+            lines(0, 1..LINES + 1);
         }
     }
 
@@ -82,38 +95,43 @@ impl<'a> View<'a> {
     /// An empty slot leads to another key's record, which the comparison rejects. Every slot of an
     /// empty or a wide block leads back to the head.
     #[inline(always)]
-    pub fn level2(self, probe: Probe) -> Option<usize> {
-        let (head, functions) = (Head(window(self.file, probe.head)?), &self.shape.level2);
+    pub fn level2(self, probe: Probe, head: Head<'_>) -> usize {
         let bucket = head.bucket(probe.lane);
-        let slot = functions.slot(bucket.function, probe.digest, bucket.slots);
-        let distance = head.distance(self.form.layout, bucket.first.wrapping_add(slot));
-        Some(probe.head.wrapping_add_signed(distance))
+        let slot = self
+            .shape()
+            .level2
+            .slot(bucket.function, probe.digest, bucket.slots);
+        let distance = head.distance(self.layout(), usize::from(bucket.first) + usize::from(slot));
+        probe.head.wrapping_add_signed(distance)
     }
 
-    /// The value of the record at offset `at`, if its key is `key`.
+    /// Compares `key` with that of the record at offset `at`.
     #[inline(always)]
-    pub fn value(
+    pub fn compare(
         self,
         probe: Probe,
         at: usize,
         key: &[u8],
         matcher: impl Matcher,
-    ) -> Option<&'a [u8]> {
-        let (layout, bytes) = (self.form.layout, window(self.file, at)?);
-        let is_fixed = matches!(layout, Layout::Fixed { .. });
-        // A head starts with a 0. That is no tag, but a fixed record has none to tell it by.
-        if !(is_fixed && at == probe.head)
-            && let Some(rest) = matcher.after_inline_key(key, layout, bytes)
-        {
-            return record::value(layout, rest);
-        }
-        if !is_fixed && let Some(offset) = record::stub_target(bytes, probe.digest) {
-            return heap_value(self.file, offset, key, matcher);
-        }
-        if at == probe.head {
-            return wide_value(self.shape, self.file, key, matcher.general());
-        }
-        None
+    ) -> Outcome<'a> {
+        let (layout, Some(bytes)) = (self.layout(), self.window(at)) else {
+            return Outcome::Absent;
+        };
+        let value = match layout {
+            Layout::Fixed { .. } | Layout::Stubs if at == probe.head => return Outcome::InHeap,
+            Layout::Stubs => match record::stub_target(bytes, probe.digest) {
+                Some(offset) => heap_value(self.file(), offset, key, matcher),
+                None => None,
+            },
+            _ => match matcher.after_inline_key(key, layout, bytes) {
+                Some(rest) => record::value(layout, rest),
+                None if layout.framing() > 0 && !record::has_key_tag(bytes) => {
+                    return Outcome::InHeap;
+                }
+                None => None,
+            },
+        };
+        value.map_or(Outcome::Absent, Outcome::Found)
     }
 }
 
@@ -125,31 +143,25 @@ fn heap_value<'a>(
     key: &[u8],
     matcher: impl Matcher,
 ) -> Option<&'a [u8]> {
-    heap_lines(offset, key.len())
-        .into_iter()
-        .for_each(|at| prefetch(file, at));
+    // The start of the value, which the caller will read.
+    prefetch_ahead(file, (offset as usize).wrapping_add(key.len() + 12));
     let (key_len, value_len, bytes) = heap::lengths(file, offset)?;
     matcher.after_key(key, bytes, key_len)?.get(..value_len)
 }
 
-/// Offsets in the cache lines of a heap record's lengths, its key and the start of its value.
-#[inline(always)]
-pub(crate) fn heap_lines(offset: u64, key_len: usize) -> [usize; 3] {
-    [0, key_len / 2, key_len + 12].map(|skip| (offset as usize).wrapping_add(skip))
-}
-
-/// The lookup for the rare block whose head has no tables. It starts again from the key, so that
-/// the usual path need not keep anything for it.
+/// The rest of a lookup after [`Outcome::InHeap`]. It starts again from the key, so that the usual
+/// path need not keep anything for it.
 #[cold]
 #[inline(never)]
-fn wide_value<'a>(
-    shape: &'a Shape,
-    file: &'a [u8],
-    key: &[u8],
-    matcher: impl Matcher,
-) -> Option<&'a [u8]> {
-    let probe = View::new(file, shape).level1(matcher.digest(&shape.level1, key));
-    let table = WideTable::at(file, Head(window(file, probe.head)?).wide()?)?;
+fn find_in_heap<'a>(finder: Finder<'a>, key: &[u8], matcher: impl Matcher) -> Option<&'a [u8]> {
+    let (file, shape) = (finder.file(), finder.shape());
+    let (probe, head) = finder.level1(matcher.digest(&shape.level1, key));
+    let at = finder.level2(probe, head);
+    if at != probe.head {
+        let offset = record::stub_target(file.get(at..)?, probe.digest)?;
+        return heap_value(file, offset, key, matcher);
+    }
+    let table = WideTable::at(file, head.wide()?)?;
     let (function, slots) = table.bucket(probe.lane)?;
     let slot = wide_slot(shape.header.seed, function, key, slots.len());
     match u64::from_le_bytes(*slots.get(slot)?) {

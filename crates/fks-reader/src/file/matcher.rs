@@ -74,14 +74,17 @@ impl Matcher for Word {
     }
 }
 
-/// Takes keys of up to `WIDTH` bytes. `NH32` says which hash family the file has.
+/// Takes keys of any length, and is fast for those of up to `WIDTH` bytes. `NH32` says which hash
+/// family the file has.
 #[derive(Clone, Copy)]
 pub(crate) struct Vector<V, const WIDTH: usize, const NH32: bool>(pub V);
 
 impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WIDTH, NH32> {
     #[inline(always)]
     fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
-        if NH32 {
+        if key.len() > WIDTH {
+            digest_of_long_key(level1, key)
+        } else if NH32 {
             level1.nh32::<WIDTH>(self.0, key)
         } else {
             level1.nh64(key)
@@ -93,13 +96,12 @@ impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WID
         if len != key.len() {
             return None;
         }
-        let is_equal = match bytes.first_chunk::<WIDTH>() {
-            Some(stored) => self.0.starts_with(stored, key),
-            // The file's last record.
-            None => bytes.iter().take(len).eq(key),
-        };
-        if is_equal {
-            bytes.get(key.len()..)
+        if key.len() > WIDTH {
+            return General.after_key(key, bytes, len);
+        }
+        let (stored, rest) = bytes.split_at_checked(key.len())?;
+        if self.0.equal::<WIDTH>(key, stored) {
+            Some(rest)
         } else {
             mismatch()
         }
@@ -108,6 +110,11 @@ impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WID
     fn general(self) -> impl Matcher {
         General
     }
+}
+
+#[inline(never)]
+fn digest_of_long_key(level1: &Digester, key: &[u8]) -> u64 {
+    level1.digest(key)
 }
 
 /// Takes keys of any length, and picks a [`Vector`] for each by branches. These nearly always go the
@@ -126,7 +133,7 @@ impl<'s, V> AnyWidth<'s, V> {
 
     #[inline(always)]
     fn width(&self, key: &[u8]) -> usize {
-        key.len().max(self.shape.form.width.into())
+        key.len().max(self.shape.form.width)
     }
 }
 
@@ -175,7 +182,12 @@ impl Matcher for Counting<'_> {
 /// stall until the key comparison ends.
 #[inline(always)]
 fn mismatch<T>() -> Option<T> {
-    // This emits no instruction, but the compiler may not move work across it.
-    core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::Acquire);
+    keep_apart();
     None
+}
+
+/// Stops the compiler from merging the branch that calls this with another. It emits no instruction.
+#[inline(always)]
+pub(crate) fn keep_apart() {
+    core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::Acquire);
 }

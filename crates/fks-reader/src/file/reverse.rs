@@ -5,6 +5,7 @@ use fks_format::ids::Home;
 use fks_format::prefetch::{CACHE_LINE, prefetch};
 use fks_format::words;
 
+use crate::file::form::LINES;
 use crate::file::shape::View;
 use crate::file::walk::{Listed, Place};
 
@@ -26,8 +27,7 @@ impl<'a> View<'a> {
             return None;
         }
         let head = header.spacing.head(block) as usize;
-        (1..=self.form.lines.into())
-            .for_each(|n: usize| prefetch(self.file, head + n * CACHE_LINE));
+        (1..=LINES).for_each(|n| prefetch(self.file, head + n * CACHE_LINE));
 
         let tables = self.tables(block).ok()?;
         let has_id =

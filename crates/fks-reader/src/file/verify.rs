@@ -105,7 +105,7 @@ impl View<'_> {
                     let key = stored.as_plain().or_else(|| stored.copy_to(&mut buffer));
                     let key =
                         key.ok_or(bad_structure(record.at, "this key is too long to be coded"))?;
-                    let probe = self.level1(self.shape.level1.digest(key));
+                    let probe = self.shape.bounds.level1(self.shape.level1.digest(key));
                     if (probe.head, probe.lane) != (tables.at, lane) {
                         return Err(miscount());
                     }
@@ -155,7 +155,7 @@ impl View<'_> {
             count => {
                 let has_spare = head.bucket(block::BUCKETS - 1).slots == 0;
                 head.bucket(0).first == 0
-                    && (!has_spare || head.distance(layout, count) == head.distance(layout, 0))
+                    && (!has_spare || head.distance(layout, count) == head.distance(layout, 0u8))
             }
         }
     }

@@ -9,7 +9,6 @@ use fks_format::record::{self, Record};
 use fks_format::{FormatError, bad_structure};
 
 use crate::file::shape::View;
-use crate::file::window::window;
 
 const BAD_LIST: &str = "a key of this block has a list of values that cannot be read";
 
@@ -171,7 +170,12 @@ impl<'a> View<'a> {
     pub fn tables(self, block: u64) -> Result<BlockTables<'a>, FormatError> {
         let at = self.shape.header.spacing.head(block) as usize;
         let outside = || bad_structure(at, "this block's tables lie outside the file");
-        let head = Head(window(self.file, at).ok_or_else(outside)?);
+        let head = Head(
+            self.file
+                .get(at..)
+                .and_then(<[u8]>::first_chunk)
+                .ok_or_else(outside)?,
+        );
         let wide = head
             .wide()
             .map(|offset| WideTable::at(self.file, offset).ok_or_else(outside));

@@ -1,0 +1,85 @@
+//! What a lookup needs to know about a file's blocks, worked out once from the header.
+
+use fks_format::block::{BUCKETS, Layout, STRIDE_BITS};
+use fks_format::header::Header;
+use fks_format::prefetch::CACHE_LINE;
+use fks_format::vector::MAX_WIDTH;
+
+/// A kind of file for which the lookup is compiled separately. It is a number so that it can be a
+/// const parameter.
+pub(crate) type Kind = u8;
+
+/// Fixed, with 8-byte keys in small records. This lookup needs no vector instructions, and is short
+/// enough to be inlined where it is called.
+pub(crate) const WORD_KEYS: Kind = 0;
+pub(crate) const FIXED: Kind = 1;
+pub(crate) const FIXED_FILTERED: Kind = 2;
+pub(crate) const VARIABLE_KEYS: Kind = 3;
+pub(crate) const VARIABLE_BOTH: Kind = 4;
+pub(crate) const STUBS: Kind = 5;
+/// For code that reads every kind, and branches on the layout.
+pub(crate) const ANY: Kind = 6;
+
+// How many cache lines of a block a lookup asks for besides the head's first. It takes twice as
+// many if that is too few.
+pub(crate) const WORD_LINES: usize = 2;
+pub(crate) const LINES: usize = 4;
+
+#[derive(Clone)]
+pub(crate) struct Form {
+    pub kind: Kind,
+    /// The lengths in the layout, or 0, where they can be read without a branch on it.
+    pub key_len: u8,
+    pub value_len: u8,
+    /// Whether every head starts on a cache line.
+    pub is_aligned: bool,
+    /// Whether a block is longer than the usual number of lines.
+    pub is_long: bool,
+    /// If even twice as many lines do not cover a block, they start this many bytes later for each
+    /// lane. A block's records are in the order of their lanes.
+    pub lane_step: usize,
+    /// The vector width that holds nearly all keys: 32, 64 or 128 bytes.
+    pub width: usize,
+    /// Whether a batch does well to look for stubs.
+    pub has_many_stubs: bool,
+    pub has_coded_keys: bool,
+}
+
+impl Form {
+    /// The form of a file whose heap has `heap_len` bytes before its sections.
+    pub fn of(header: &Header, has_coded_keys: bool, heap_len: u64) -> Self {
+        let (stride, pitch) = (
+            u64::from(header.spacing.stride),
+            u64::from(header.spacing.pitch),
+        );
+        let block_len = ((stride * pitch) >> STRIDE_BITS) as usize;
+        let covered_by = |lines: usize| (lines + 1) * CACHE_LINE;
+        let is_small = block_len <= covered_by(2 * WORD_LINES) && !has_coded_keys;
+        let (kind, key_len) = match header.layout {
+            Layout::Fixed {
+                key_len,
+                filtered: true,
+                ..
+            } => (FIXED_FILTERED, key_len),
+            Layout::Fixed { key_len: 8, .. } if is_small => (WORD_KEYS, 8),
+            Layout::Fixed { key_len, .. } => (FIXED, key_len),
+            Layout::Variable { value_len: Some(_) } => (VARIABLE_KEYS, 0),
+            Layout::Variable { value_len: None } => (VARIABLE_BOTH, 0),
+            Layout::Stubs => (STUBS, 0),
+        };
+        let usual_key_len = usize::from(key_len.max(header.usual_key_len));
+        let may_have_stubs = !matches!(header.layout, Layout::Fixed { .. });
+        Self {
+            kind,
+            key_len,
+            value_len: header.layout.value_len().unwrap_or(0),
+            is_aligned: pitch == CACHE_LINE as u64,
+            is_long: block_len > covered_by(if kind == WORD_KEYS { WORD_LINES } else { LINES }),
+            lane_step: block_len.saturating_sub(covered_by(2 * LINES)) / (BUCKETS - 1),
+            width: usual_key_len.next_power_of_two().clamp(32, MAX_WIDTH),
+            // Even a few are worth it: each one that a batch meets unprepared stalls it.
+            has_many_stubs: may_have_stubs && heap_len > header.keys,
+            has_coded_keys,
+        }
+    }
+}

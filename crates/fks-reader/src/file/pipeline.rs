@@ -1,0 +1,214 @@
+//! The steps of a batch. Each step of a lookup asks for the memory that its next step needs, and that
+//! step comes some turns later, when the memory has arrived.
+//!
+//! Lookups go through the steps in *groups*. In one *turn*, each step is taken for one group.
+
+use fks_format::block::{Head, Layout};
+use fks_format::prefetch::{CACHE_LINE, prefetch_ahead};
+use fks_format::vector::reach;
+use fks_format::{heap, record};
+
+use crate::file::bounds::Probe;
+use crate::file::finder::Finder;
+use crate::file::form::{Kind, WORD_KEYS};
+use crate::file::matcher::Matcher;
+
+/// The lookups in a group.
+pub(crate) const GROUP: usize = 16;
+// How many turns after its level 1 a group finds its records, follows stubs, and compares.
+const LEVEL2_LAG: usize = 2;
+const STUB_LAG: usize = 3;
+const LAST_LAG: usize = 4;
+/// The groups in flight.
+pub(crate) const GROUPS: usize = LAST_LAG + 1;
+/// This much of a value is prefetched with its key.
+const VALUE_START: u8 = 16;
+
+/// The lookups in flight, without their keys.
+#[derive(Default)]
+pub(crate) struct Pipeline {
+    groups: [[Flight; GROUP]; GROUPS],
+    /// The number of lookups in each group.
+    lens: [usize; GROUPS],
+    /// The group that the next turn starts.
+    next: usize,
+}
+
+/// A lookup in flight.
+#[derive(Clone, Copy, Default)]
+struct Flight {
+    probe: Probe,
+    key_len: usize,
+    /// The offset of its record, once level 2 has found it.
+    record: usize,
+}
+
+impl Pipeline {
+    /// The group that the next turn starts, and the one that it answers.
+    #[inline(always)]
+    pub fn ends(&self) -> (usize, usize) {
+        (self.behind(0), self.behind(LAST_LAG))
+    }
+
+    /// The number of lookups in `group`.
+    #[inline(always)]
+    pub fn len_of(&self, group: usize) -> usize {
+        self.lens[group].min(GROUP)
+    }
+
+    /// The number of lookups in all groups.
+    pub fn in_flight(&self) -> usize {
+        self.lens.iter().sum()
+    }
+
+    #[inline(always)]
+    fn behind(&self, lag: usize) -> usize {
+        let group = self.next + if self.next < lag { GROUPS } else { 0 } - lag;
+        group.min(GROUPS - 1)
+    }
+
+    /// The number of the group that was started `lag` turns ago, and its lookups.
+    #[inline(always)]
+    fn group(&mut self, lag: usize) -> (usize, &mut [Flight]) {
+        let group = self.behind(lag);
+        let len = self.len_of(group);
+        (group, &mut self.groups[group][..len])
+    }
+}
+
+/// What one turn takes and gives.
+pub(crate) struct Turn<'t, 'a> {
+    pub pipeline: &'t mut Pipeline,
+    /// The keys of the group to start; at most [`GROUP`].
+    pub new_keys: &'t [&'t [u8]],
+    /// The keys of the group to answer.
+    pub old_keys: &'t [&'t [u8]; GROUP],
+    pub answers: &'t mut [Option<&'a [u8]>; GROUP],
+}
+
+impl<'a> Turn<'_, 'a> {
+    /// Takes the turn. `reading(group, number)` gives the file of a lookup, and a matcher for it.
+    #[inline(always)]
+    pub fn take<const KIND: Kind, M: Matcher>(
+        self,
+        reading: impl Fn(usize, usize) -> (Finder<'a, KIND>, M),
+    ) {
+        let Self {
+            pipeline,
+            new_keys,
+            old_keys,
+            answers,
+        } = self;
+        pipeline.lens[pipeline.behind(0)] = new_keys.len();
+
+        let (group, flights) = pipeline.group(0);
+        for (number, (flight, key)) in flights.iter_mut().zip(new_keys).enumerate() {
+            let (finder, matcher) = reading(group, number);
+            flight.probe = start(finder, matcher.digest(&finder.shape().level1, key));
+            flight.key_len = key.len();
+        }
+
+        let (group, flights) = pipeline.group(LEVEL2_LAG);
+        for (number, flight) in flights.iter_mut().enumerate() {
+            flight.record = find_record(reading(group, number).0, flight);
+        }
+
+        let (group, flights) = pipeline.group(STUB_LAG);
+        for (number, flight) in flights.iter().enumerate() {
+            follow_stub(reading(group, number).0, flight);
+        }
+
+        let (group, flights) = pipeline.group(LAST_LAG);
+        for (number, flight) in flights.iter().enumerate() {
+            let (finder, matcher) = reading(group, number);
+            let key = old_keys[number];
+            let outcome = finder.compare(flight.probe, flight.record, key, matcher);
+            answers[number] = finder.finish(outcome, key, matcher);
+        }
+        pipeline.lens[group] = 0;
+        pipeline.next = group;
+    }
+}
+
+/// The first step: level 1, which asks for the head.
+#[inline(always)]
+fn start<const KIND: Kind>(finder: Finder<'_, KIND>, digest: u64) -> Probe {
+    // A batch has no use for the filter.
+    let probe = Probe {
+        mask: 0,
+        ..finder.level1(digest).0
+    };
+    prefetch_ahead(finder.file(), probe.head);
+    // Nearly all heads with one-byte slots fit 64 bytes, and nearly all others 128.
+    if finder.layout().slot_len() == 2 {
+        prefetch_ahead(finder.file(), probe.head + CACHE_LINE);
+    } else if !finder.shape().form.is_aligned {
+        prefetch_ahead(finder.file(), probe.head + CACHE_LINE - 1);
+    }
+    probe
+}
+
+/// The second step: level 2, which asks for the record.
+#[inline(always)]
+fn find_record<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) -> usize {
+    let Some(head) = finder.window(flight.probe.head).map(Head) else {
+        return usize::MAX;
+    };
+    let record = finder.level2(flight.probe, head);
+    match finder.layout() {
+        Layout::Stubs => prefetch_ahead(finder.file(), record),
+        layout => {
+            let value_start = layout.value_len().unwrap_or(u8::MAX).min(VALUE_START);
+            prefetch_record(
+                finder,
+                record,
+                layout.framing(),
+                flight.key_len,
+                value_start,
+            );
+        }
+    }
+    record
+}
+
+/// The step for a record that is a stub, which asks for the record in the heap.
+#[inline(always)]
+fn follow_stub<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) {
+    if !matches!(finder.layout(), Layout::Fixed { .. })
+        && finder.shape().form.has_many_stubs
+        && let Some(bytes) = finder.file().get(flight.record..)
+        && let Some(offset) = record::stub_target(bytes, flight.probe.digest)
+    {
+        prefetch_record(
+            finder,
+            offset as usize,
+            heap::SHORT_LENGTHS,
+            flight.key_len,
+            VALUE_START,
+        );
+    }
+}
+
+/// Asks for every line of the record at `at` that the comparison or the caller will wait for. Even one
+/// missing line in ten would take most of the batch's time.
+#[inline(always)]
+fn prefetch_record<const KIND: Kind>(
+    finder: Finder<'_, KIND>,
+    at: usize,
+    framing: usize,
+    key_len: usize,
+    value_start: u8,
+) {
+    let line = |skip: usize| prefetch_ahead(finder.file(), at.wrapping_add(skip));
+    line(0);
+    if KIND == WORD_KEYS {
+        return line(7 + usize::from(value_start));
+    }
+    let width = finder.shape().form.width;
+    let last = framing + (key_len + usize::from(value_start)).max(reach(width)) - 1;
+    line(last);
+    if width > 32 {
+        line(last.min(CACHE_LINE));
+        line(last.saturating_sub(CACHE_LINE));
+    }
+}
