@@ -3,22 +3,20 @@
 use core::convert::Infallible;
 use core::fmt;
 
-use fks_format::alignment::Alignment;
-use fks_format::header::Header;
-use fks_format::metadata::Metadata;
-use fks_format::number::{decode_f64, decode_i64, decode_u64};
+#[cfg(doc)]
+use fks_format::ValueType;
 use fks_format::vector::{Cpu, Instructions};
-use fks_format::{FormatError, Key, KeyType, Shard, ValueType};
+use fks_format::{FormatError, Key, Shard};
 
+use crate::about::methods_about_files;
 use crate::all_values::AllValues;
-use crate::cast;
+use crate::as_number;
 use crate::error::Error;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
 use crate::file::form::WORD_KEYS;
 use crate::file::index_file::IndexFile;
 use crate::file::matcher::Counting;
-use crate::file::stats::Stats;
 use crate::ids;
 use crate::iter::Iter;
 use crate::storage::Storage;
@@ -129,12 +127,7 @@ impl<B: AsRef<[u8]>> Index<B> {
         self.get_as(
             key,
             #[inline(always)]
-            |value| {
-                decode_u64(value).filter(|_| match self.value_type() {
-                    ValueType::Bytes => value.len() == 8,
-                    other => other.is_integer(),
-                })
-            },
+            |value| as_number::unsigned(self.value_type(), value),
         )
     }
 
@@ -154,22 +147,19 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// ```
     #[inline(always)]
     pub fn get_i64(&self, key: impl Key) -> Option<i64> {
-        self.get_as(key, decode_i64)
-            .filter(|_| self.value_type() == ValueType::I64)
+        self.get_as(key, |value| as_number::signed(self.value_type(), value))
     }
 
     /// The value of `key`. Always `None` unless the index is of [`ValueType::F64`].
     #[inline(always)]
     pub fn get_f64(&self, key: impl Key) -> Option<f64> {
-        self.get_as(key, decode_f64)
-            .filter(|_| self.value_type() == ValueType::F64)
+        self.get_as(key, |value| as_number::float(self.value_type(), value))
     }
 
     /// The 0-based record number of `key`. Always `None` unless the index is of [`ValueType::Row`].
     #[inline(always)]
     pub fn get_row(&self, key: impl Key) -> Option<u64> {
-        self.get_as(key, decode_u64)
-            .filter(|_| self.value_type() == ValueType::Row)
+        self.get_as(key, |value| as_number::row(self.value_type(), value))
     }
 
     /// All values of `key`, in the order of the input; none if it is absent. Only in a multimap are
@@ -251,89 +241,26 @@ impl<B: AsRef<[u8]>> Index<B> {
         Iter::new(self.files())
     }
 
-    /// The number of keys.
-    pub fn len(&self) -> u64 {
-        self.files().iter().map(|file| file.shape.header.keys).sum()
+    /// Every key once, in the order of [`iter`](Self::iter).
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.iter().keys()
     }
 
-    /// The number of values, which is that of the pairs from [`iter`](Self::iter).
-    pub fn value_count(&self) -> u64 {
-        self.files().iter().map(|file| file.shape.values()).sum()
+    /// Every value, in the order of [`iter`](Self::iter).
+    pub fn values(&self) -> impl Iterator<Item = &[u8]> {
+        self.iter().map(|(_, value)| value)
     }
 
-    /// Whether the index was built to keep all values of a key, even if no key has several.
-    pub fn is_multimap(&self) -> bool {
-        self.files().iter().any(|file| file.shape.lists.is_some())
-    }
-
-    /// Whether there are no keys.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    /// How the keys are spelled in text.
-    pub fn key_type(&self) -> KeyType {
-        self.header().key_type
-    }
-
-    /// What the values are.
-    #[inline]
-    pub fn value_type(&self) -> ValueType {
-        self.header().value_type
-    }
-
-    /// The named strings that were stored with the index. Opening has checked their checksum.
-    ///
-    /// ```
-    /// # let mut file = std::io::Cursor::new(Vec::new());
-    /// fks_builder::Builder::new().metadata("day", "2026-03-01").write_to(&mut file)?;
-    ///
-    /// let index = fks_reader::Index::from_bytes(file.into_inner())?;
-    /// assert_eq!(index.metadata().get("day"), Some("2026-03-01"));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn metadata(&self) -> Metadata<'_> {
-        self.files()[0].metadata()
-    }
-
-    /// Where the values start and how long they are, if every shard was built with `--align`.
-    /// [`typed`](Self::typed) checks a type against this.
-    pub fn alignment(&self) -> Option<Alignment> {
-        cast::alignment(self.files())
-    }
+    methods_about_files!();
 
     /// Which shard this is, if one shard's file was opened alone. It then lacks the other shards'
     /// keys.
     pub fn shard(&self) -> Option<Shard> {
-        self.header().shard.filter(|_| self.files.lone().is_some())
-    }
-
-    /// Reads everything: checks each checksum, that each record is found where it lies, and that
-    /// the counts agree with the header. A large index is checked on all cores.
-    ///
-    /// # Errors
-    ///
-    /// The first damage found, with its file and offset.
-    pub fn verify(&self) -> Result<(), Error> {
-        let verify =
-            |file: &IndexFile<B>| file.view().verify().map_err(|problem| file.blame(problem));
-        self.files().iter().try_for_each(verify)?;
-        ids::verify(self.files())
-    }
-
-    /// Counts buckets, draws and bytes, by a walk over all tables.
-    ///
-    /// # Errors
-    ///
-    /// If the walk meets damage.
-    pub fn stats(&self) -> Result<Stats, Error> {
-        let mut stats = Stats::default();
-        for file in self.files() {
-            stats
-                .add(file.view())
-                .map_err(|problem| file.blame(problem))?;
-        }
-        Ok(stats)
+        self.files()[0]
+            .shape
+            .header
+            .shard
+            .filter(|_| self.files.lone().is_some())
     }
 
     /// How many stored keys a lookup of `key` compares. For this project's own measurements;
@@ -388,11 +315,6 @@ impl<B: AsRef<[u8]>> Index<B> {
             #[cfg(feature = "std")]
             Files::Shards(files) => files,
         }
-    }
-
-    #[inline]
-    fn header(&self) -> &Header {
-        &self.files()[0].shape.header
     }
 }
 

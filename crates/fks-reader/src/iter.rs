@@ -22,6 +22,11 @@ impl<'a, B: AsRef<[u8]>> Iter<'a, B> {
         }
     }
 
+    /// Each key once, however many values it has.
+    pub(crate) fn keys(mut self) -> impl Iterator<Item = &'a [u8]> {
+        core::iter::from_fn(move || Some(self.next_key()?.0))
+    }
+
     /// The next key, with its first value.
     pub(crate) fn next_key(&mut self) -> Option<(&'a [u8], &'a [u8])> {
         loop {
@@ -61,5 +66,15 @@ pub(crate) fn stored_pairs<B: AsRef<[u8]>>(
     files.chunks(1).flat_map(|file| {
         let view = file[0].view();
         Iter::new(file).map(move |(key, value)| (view.stored_key(key), view.stored_value(value)))
+    })
+}
+
+/// The keys of `files`, which may be compressed.
+pub(crate) fn stored_keys<B: AsRef<[u8]>>(
+    files: &[IndexFile<B>],
+) -> impl Iterator<Item = Stored<'_>> {
+    files.chunks(1).flat_map(|file| {
+        let view = file[0].view();
+        Iter::new(file).keys().map(move |key| view.stored_key(key))
     })
 }

@@ -57,7 +57,9 @@
 
 #![cfg_attr(not(feature = "std"), no_std)]
 
+mod about;
 mod all_values;
+mod as_number;
 mod cast;
 mod error;
 mod file;

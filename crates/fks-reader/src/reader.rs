@@ -2,20 +2,18 @@
 
 use core::convert::Infallible;
 
-use fks_format::alignment::Alignment;
-use fks_format::metadata::Metadata;
-use fks_format::number::decode_u64;
-use fks_format::{Key, KeyType, Shard, ValueType};
+use fks_format::{Key, Shard, ValueType};
 
+use crate::about::methods_about_files;
 use crate::all_values::AllValues;
+use crate::as_number;
 use crate::error::Error;
 use crate::file::access::Decoded;
 use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
-use crate::file::stats::Stats;
 use crate::ids;
 use crate::index::{Files, Index};
-use crate::iter::stored_pairs;
+use crate::iter::{stored_keys, stored_pairs};
 use crate::stored::Stored;
 #[cfg(feature = "std")]
 use crate::subset::{RoutedElsewhere, Subset};
@@ -86,11 +84,7 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
         if self.value_type() != ValueType::Bytes {
             return self.0.get_u64(key);
         }
-        decode_u64(
-            self.find(key)?
-                .copy_to(&mut [0; 8])
-                .filter(|value| value.len() == 8)?,
-        )
+        as_number::unsigned(ValueType::Bytes, self.find(key)?.copy_to(&mut [0; 8])?)
     }
 
     /// Like [`Index::get_i64`].
@@ -143,6 +137,16 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
         stored_pairs(self.0.files())
     }
 
+    /// Like [`Index::keys`].
+    pub fn keys(&self) -> impl Iterator<Item = Stored<'_>> {
+        stored_keys(self.files())
+    }
+
+    /// Like [`Index::values`].
+    pub fn values(&self) -> impl Iterator<Item = Stored<'_>> {
+        self.iter().map(|(_, value)| value)
+    }
+
     /// The same files as an [`Index`], which needs no buffer; `None` if any is compressed.
     ///
     /// This takes a step for each shard, so ask once rather than for each key.
@@ -150,68 +154,16 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
         self.0.refuse_compressed().is_ok().then_some(&self.0)
     }
 
-    /// The number of keys.
-    pub fn len(&self) -> u64 {
-        self.0.len()
-    }
+    methods_about_files!();
 
-    /// Like [`Index::value_count`].
-    pub fn value_count(&self) -> u64 {
-        self.0.value_count()
-    }
-
-    /// Like [`Index::is_multimap`].
-    pub fn is_multimap(&self) -> bool {
-        self.0.is_multimap()
-    }
-
-    /// Whether there are no keys.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// How the keys are spelled in text.
-    pub fn key_type(&self) -> KeyType {
-        self.0.key_type()
-    }
-
-    /// What the values are.
     #[inline]
-    pub fn value_type(&self) -> ValueType {
-        self.0.value_type()
-    }
-
-    /// Like [`Index::metadata`].
-    pub fn metadata(&self) -> Metadata<'_> {
-        self.0.metadata()
-    }
-
-    /// Like [`Index::alignment`].
-    pub fn alignment(&self) -> Option<Alignment> {
-        self.0.alignment()
+    fn files(&self) -> &[IndexFile<B>] {
+        self.0.files()
     }
 
     /// Like [`Index::shard`].
     pub fn shard(&self) -> Option<Shard> {
         self.0.shard()
-    }
-
-    /// Like [`Index::verify`].
-    ///
-    /// # Errors
-    ///
-    /// The first damage found, with its file and offset.
-    pub fn verify(&self) -> Result<(), Error> {
-        self.0.verify()
-    }
-
-    /// Like [`Index::stats`].
-    ///
-    /// # Errors
-    ///
-    /// If the walk meets damage.
-    pub fn stats(&self) -> Result<Stats, Error> {
-        self.0.stats()
     }
 
     /// Like [`Index::with_instructions`], and no more part of the interface.
@@ -249,6 +201,36 @@ impl Reader<Subset> {
         Ok(self.0.route(key.as_ref())?.find(key.as_ref()))
     }
 
+    /// Like [`Subset::contains`].
+    #[inline]
+    pub fn contains(&self, key: impl Key) -> Result<bool, RoutedElsewhere> {
+        self.0.contains(key)
+    }
+
+    /// Like [`Subset::get_u64`].
+    #[inline]
+    pub fn get_u64(&self, key: impl Key) -> Result<Option<u64>, RoutedElsewhere> {
+        self.0.get_u64(key)
+    }
+
+    /// Like [`Subset::get_i64`].
+    #[inline]
+    pub fn get_i64(&self, key: impl Key) -> Result<Option<i64>, RoutedElsewhere> {
+        self.0.get_i64(key)
+    }
+
+    /// Like [`Subset::get_f64`].
+    #[inline]
+    pub fn get_f64(&self, key: impl Key) -> Result<Option<f64>, RoutedElsewhere> {
+        self.0.get_f64(key)
+    }
+
+    /// Like [`Subset::get_row`].
+    #[inline]
+    pub fn get_row(&self, key: impl Key) -> Result<Option<u64>, RoutedElsewhere> {
+        self.0.get_row(key)
+    }
+
     /// Like [`Subset::get_all`].
     ///
     /// # Errors
@@ -272,12 +254,22 @@ impl Reader<Subset> {
         I: IntoIterator<Item: Key>,
     {
         let route = |key: &[u8]| self.0.route(key);
-        Batch::new(Decoded, keys.into_iter(), self.0.held.files(), route)
+        Batch::new(Decoded, keys.into_iter(), self.files(), route)
     }
 
     /// The keys of the chosen shards with their values, as from [`Index::iter`].
     pub fn iter(&self) -> impl Iterator<Item = (Stored<'_>, Stored<'_>)> {
-        stored_pairs(self.0.held.files())
+        stored_pairs(self.files())
+    }
+
+    /// Like [`Index::keys`].
+    pub fn keys(&self) -> impl Iterator<Item = Stored<'_>> {
+        stored_keys(self.files())
+    }
+
+    /// Like [`Index::values`].
+    pub fn values(&self) -> impl Iterator<Item = Stored<'_>> {
+        self.iter().map(|(_, value)| value)
     }
 
     /// The same shards as a [`Subset`], which needs no buffer; `None` if any is compressed.
@@ -285,62 +277,16 @@ impl Reader<Subset> {
         self.0.held.refuse_compressed().is_ok().then_some(&self.0)
     }
 
+    methods_about_files!();
+
+    #[inline]
+    fn files(&self) -> &[IndexFile<crate::Storage>] {
+        self.0.files()
+    }
+
     /// Like [`Subset::shard_count`].
     pub fn shard_count(&self) -> u32 {
         self.0.shard_count()
-    }
-
-    /// The number of keys in the chosen shards.
-    pub fn len(&self) -> u64 {
-        self.0.len()
-    }
-
-    /// Like [`Index::value_count`].
-    pub fn value_count(&self) -> u64 {
-        self.0.value_count()
-    }
-
-    /// Like [`Index::is_multimap`].
-    pub fn is_multimap(&self) -> bool {
-        self.0.is_multimap()
-    }
-
-    /// Whether the chosen shards have no keys.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// How the keys are spelled in text.
-    pub fn key_type(&self) -> KeyType {
-        self.0.key_type()
-    }
-
-    /// What the values are.
-    pub fn value_type(&self) -> ValueType {
-        self.0.value_type()
-    }
-
-    /// Like [`Index::metadata`].
-    pub fn metadata(&self) -> Metadata<'_> {
-        self.0.held.metadata()
-    }
-
-    /// Like [`Subset::verify`].
-    ///
-    /// # Errors
-    ///
-    /// The first damage found, with its file and offset.
-    pub fn verify(&self) -> Result<(), Error> {
-        self.0.verify()
-    }
-
-    /// Like [`Index::stats`], for the chosen shards.
-    ///
-    /// # Errors
-    ///
-    /// If the walk meets damage.
-    pub fn stats(&self) -> Result<Stats, Error> {
-        self.0.held.stats()
     }
 }
 

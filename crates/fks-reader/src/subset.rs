@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use fks_format::metadata::Metadata;
-use fks_format::{Key, KeyType, MAX_SHARDS, ValueType, shard_of};
+use fks_format::{Key, MAX_SHARDS, ValueType, shard_of};
 
+use crate::about::methods_about_files;
 use crate::all_values::AllValues;
-use crate::error::Error;
+use crate::as_number;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
 use crate::file::index_file::IndexFile;
@@ -17,7 +17,8 @@ use crate::storage::Storage;
 /// The shards of a directory that one process serves, from
 /// [`OpenOptions::open_subset`](crate::OpenOptions::open_subset).
 ///
-/// It cannot tell whether a key of another shard exists, and says so:
+/// It has the methods of an [`Index`]. Those that count or list keys see only the chosen shards. Those
+/// that take a key cannot tell whether one of another shard exists, and say so:
 ///
 /// ```
 /// # let dir = tempfile::tempdir()?;
@@ -80,6 +81,50 @@ impl Subset {
         Ok(self.route(key.as_ref())?.get(key.as_ref()))
     }
 
+    /// Like [`Index::contains`].
+    #[inline]
+    pub fn contains(&self, key: impl Key) -> Result<bool, RoutedElsewhere> {
+        Ok(self.get(key)?.is_some())
+    }
+
+    /// Like [`Index::get_u64`].
+    #[inline]
+    pub fn get_u64(&self, key: impl Key) -> Result<Option<u64>, RoutedElsewhere> {
+        self.number(key, as_number::unsigned)
+    }
+
+    /// Like [`Index::get_i64`].
+    #[inline]
+    pub fn get_i64(&self, key: impl Key) -> Result<Option<i64>, RoutedElsewhere> {
+        self.number(key, as_number::signed)
+    }
+
+    /// Like [`Index::get_f64`].
+    #[inline]
+    pub fn get_f64(&self, key: impl Key) -> Result<Option<f64>, RoutedElsewhere> {
+        self.number(key, as_number::float)
+    }
+
+    /// Like [`Index::get_row`].
+    #[inline]
+    pub fn get_row(&self, key: impl Key) -> Result<Option<u64>, RoutedElsewhere> {
+        self.number(key, as_number::row)
+    }
+
+    /// This decodes the value if need be, so that a `Reader` can use it too.
+    #[inline]
+    fn number<T>(
+        &self,
+        key: impl Key,
+        convert: impl Fn(ValueType, &[u8]) -> Option<T>,
+    ) -> Result<Option<T>, RoutedElsewhere> {
+        let key = key.key_bytes();
+        let found = self.route(key.as_ref())?.find(key.as_ref());
+        let mut buffer = [0; 8];
+        let value = found.and_then(|value| value.as_plain().or_else(|| value.copy_to(&mut buffer)));
+        Ok(value.and_then(|value| convert(self.value_type(), value)))
+    }
+
     /// All values of `key`, as from [`Index::get_all`].
     ///
     /// # Errors
@@ -115,48 +160,21 @@ impl Subset {
         self.held.iter()
     }
 
-    /// The number of keys in the chosen shards.
-    pub fn len(&self) -> u64 {
-        self.held.len()
+    /// Like [`Index::keys`].
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.held.keys()
     }
 
-    /// Like [`Index::value_count`].
-    pub fn value_count(&self) -> u64 {
-        self.held.value_count()
+    /// Like [`Index::values`].
+    pub fn values(&self) -> impl Iterator<Item = &[u8]> {
+        self.held.values()
     }
 
-    /// Like [`Index::is_multimap`].
-    pub fn is_multimap(&self) -> bool {
-        self.held.is_multimap()
-    }
+    methods_about_files!();
 
-    /// Whether the chosen shards have no keys.
-    pub fn is_empty(&self) -> bool {
-        self.held.is_empty()
-    }
-
-    /// How the keys are spelled in text.
-    pub fn key_type(&self) -> KeyType {
-        self.held.key_type()
-    }
-
-    /// What the values are. [`decode_u64`](crate::decode_u64) reads the integer types.
-    pub fn value_type(&self) -> ValueType {
-        self.held.value_type()
-    }
-
-    /// Like [`Index::metadata`].
-    pub fn metadata(&self) -> Metadata<'_> {
-        self.held.metadata()
-    }
-
-    /// Checks the chosen shards as [`Index::verify`] does.
-    ///
-    /// # Errors
-    ///
-    /// The first damage found, with its file and offset.
-    pub fn verify(&self) -> Result<(), Error> {
-        self.held.verify()
+    #[inline]
+    pub(crate) fn files(&self) -> &[IndexFile<Storage>] {
+        self.held.files()
     }
 
     #[inline]
@@ -165,6 +183,15 @@ impl Subset {
         let place = usize::from(self.places[shard as usize]);
         let file = self.held.files().get(place);
         file.ok_or(RoutedElsewhere { shard })
+    }
+}
+
+impl<'a> IntoIterator for &'a Subset {
+    type Item = (&'a [u8], &'a [u8]);
+    type IntoIter = Iter<'a>;
+
+    fn into_iter(self) -> Iter<'a> {
+        self.iter()
     }
 }
 

@@ -82,6 +82,8 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
         typed.iter().count()
     });
 
+    assert!(index.keys().count() as u64 <= index.len());
+
     let stats = index.stats();
     if index.verify().is_err() {
         return false;
