@@ -39,8 +39,8 @@ pub struct Delimited {
 
 impl Delimited {
     pub fn parse(&self, text: &[u8], parsed: &mut Parsed) -> Result<(), Fault> {
-        // Two copies of the loop, so that the common one has no call in it.
-        match self.dialect.is_simple() {
+        // Two copies of the loop, so that the common one tests for no rare option.
+        match self.dialect.is_simple() && !self.missing.skip {
             true => self.parse_rows::<true>(text, parsed),
             false => self.parse_rows::<false>(text, parsed),
         }
@@ -75,13 +75,13 @@ impl Delimited {
             };
             let end = match SIMPLE {
                 true => dialect.split_simple(&mut stops, &mut cursor, each),
-                false => dialect.split_bytewise(text, &mut cursor, each),
+                false => dialect.split(&mut stops, &mut cursor, each),
             };
             let end =
                 end.map_err(|bad| advice::bad_field(&bad, text, dialect, self.has_header()))?;
             if fields != self.usual || too_many {
                 parsed.uneven = true;
-                if self.missing.skip && self.lacks_a_column(fields) {
+                if !SIMPLE && self.missing.skip && self.lacks_a_column(fields) {
                     parsed.skip_missing(line);
                     continue;
                 } else if fields < self.least || too_many {
@@ -98,10 +98,13 @@ impl Delimited {
             }
             match self.value {
                 Value::WholeRow => value = Field::plain(start, end),
-                Value::Rest if fields > value_column => value.end = end,
+                Value::Rest if !SIMPLE && fields > value_column => value.end = end,
                 _ => {}
             }
-            if self.missing.skip && self.is_missing(fields, key.text(text), value.text(text)) {
+            if !SIMPLE
+                && self.missing.skip
+                && self.is_missing(fields, key.text(text), value.text(text))
+            {
                 parsed.skip_missing(line);
                 continue;
             }

@@ -125,7 +125,7 @@ impl Dialect {
         fields
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn split_simple(
         &self,
         stops: &mut Stops,
@@ -134,13 +134,15 @@ impl Dialect {
     ) -> Result<usize, BadField> {
         let (text, mut start) = (stops.text, cursor.at);
         loop {
-            let (field, end) = if self.quoting && text.get(start) == Some(&b'"') {
+            let (field, end) = if !self.quoting || text.get(start) != Some(&b'"') {
+                let end = stops.next(start);
+                (Field::plain(start, end), end)
+            } else if let Some(field) = self.quoted_simply(stops, start + 1) {
+                (field, field.end + 1)
+            } else {
                 let (field, end, line) = self.quoted(text, start + 1, cursor.line)?;
                 cursor.line = line;
                 (field, end)
-            } else {
-                let end = stops.next(start);
-                (Field::plain(start, end), end)
             };
             each(field);
             if text.get(end) != Some(&self.delimiter.lead()) {
@@ -154,8 +156,23 @@ impl Dialect {
         }
     }
 
+    /// The field whose opening quote stands before `start`, in the usual case: it holds neither a
+    /// quote nor a line break, and a delimiter or a line end comes right after it.
     #[inline]
-    pub fn split_bytewise(
+    fn quoted_simply(&self, stops: &mut Stops, start: usize) -> Option<Field> {
+        let end = stops.next_quote(start);
+        let &[b'"', next, ..] = &stops.text[end..] else {
+            return None;
+        };
+        let field = Field {
+            quoted: true,
+            ..Field::plain(start, end)
+        };
+        (next == self.delimiter.lead() || next == b'\n' || next == b'\r').then_some(field)
+    }
+
+    #[inline]
+    fn split_bytewise(
         &self,
         text: &[u8],
         cursor: &mut Cursor,

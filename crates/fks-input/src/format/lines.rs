@@ -127,7 +127,8 @@ impl Filler {
     #[inline]
     pub fn skip(&self, text: &[u8], cursor: &mut Cursor) -> bool {
         let ordinary = |byte: u8| {
-            byte > b'#'
+            byte > b' '
+                && byte != b'#'
                 && byte != BYTE_ORDER_MARK[0]
                 && byte != self.delimiter.lead()
                 && byte != self.comment_mark.lead()

@@ -34,10 +34,16 @@ impl List {
 
     pub fn parse(&self, text: &[u8], parsed: &mut Parsed) -> Result<(), Fault> {
         parsed.counts.has_lf = memchr(b'\n', text).is_some();
+        let plain =
+            self.filler.comment_mark.is_empty() && self.header.is_none() && !self.missing.skip;
         self.filler
             .each_line(text, parsed, |parsed, start, end, line| {
                 if matches!(text[end..], [b'\r', next, ..] if next != b'\n' && next != b'\r') {
                     parsed.counts.lone_cr.note(line);
+                }
+                if plain {
+                    parsed.push(Span::new(start, end), Span::new(start, end), line);
+                    return Ok(());
                 }
                 let key = self.filler.without_comment(&text[start..end]);
                 if self.header.as_deref() == Some(key) {

@@ -4,12 +4,20 @@
 //! starting and returning. This looks at 64 bytes at once and keeps the answer as a bit mask.
 
 use memchr::memchr3;
+use wide::u8x16;
 
 const WINDOW: usize = 64;
 
+/// Finds stops: line ends, and either delimiters or quotes.
 pub struct Stops<'a> {
     pub text: &'a [u8],
-    delimiter: u8,
+    delimiters: Window,
+    quotes: Window,
+}
+
+/// What is known about one kind of stop.
+struct Window {
+    byte: u8,
     /// Bit `i` of `mask` is set if the byte at `start + i` is a stop.
     start: usize,
     mask: u64,
@@ -17,48 +25,60 @@ pub struct Stops<'a> {
 
 impl<'a> Stops<'a> {
     pub fn new(text: &'a [u8], delimiter: u8) -> Self {
-        Self {
-            text,
-            delimiter,
+        let window = |byte| Window {
+            byte,
             start: 0,
             mask: 0,
+        };
+        Self {
+            text,
+            delimiters: window(delimiter),
+            quotes: window(b'"'),
         }
     }
 
-    /// The first stop at or after `from`, or else the end of the text.
+    /// The first delimiter or line end at or after `from`, or else the end of the text.
     #[inline]
     pub fn next(&mut self, from: usize) -> usize {
+        self.delimiters.next(self.text, from)
+    }
+
+    /// The first quote or line end at or after `from`, or else the end of the text.
+    #[inline]
+    pub fn next_quote(&mut self, from: usize) -> usize {
+        self.quotes.next(self.text, from)
+    }
+}
+
+impl Window {
+    #[inline(always)]
+    fn next(&mut self, text: &[u8], from: usize) -> usize {
         let passed = from.wrapping_sub(self.start);
         if passed < WINDOW && self.mask >> passed != 0 {
             return from + (self.mask >> passed).trailing_zeros() as usize;
         }
-        self.search(from)
-    }
-
-    fn search(&mut self, from: usize) -> usize {
-        let rest = &self.text[from..];
-        if let Some(window) = rest.first_chunk() {
-            (self.start, self.mask) = (from, mask(window, self.delimiter));
-            if self.mask != 0 {
-                return from + self.mask.trailing_zeros() as usize;
-            }
-        }
-        from + memchr3(self.delimiter, b'\n', b'\r', rest).unwrap_or(rest.len())
+        let (mask, distance) = search(&text[from..], self.byte);
+        (self.start, self.mask) = (from, mask);
+        from + distance
     }
 }
 
-/// Written so that the compiler compares the bytes in vector registers.
-#[inline]
-fn mask(window: &[u8; WINDOW], delimiter: u8) -> u64 {
-    // Multiplying by this brings the lowest bits of a word's eight bytes together in its top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; WINDOW];
-    for (flag, &byte) in flags.iter_mut().zip(window) {
-        *flag = u8::from((byte == delimiter) | (byte == b'\n') | (byte == b'\r'));
+/// The mask of the window that `text` starts with, and the offset of the first stop.
+#[inline(never)]
+fn search(text: &[u8], byte: u8) -> (u64, usize) {
+    match text.first_chunk().map_or(0, |window| mask(window, byte)) {
+        0 => (0, memchr3(byte, b'\n', b'\r', text).unwrap_or(text.len())),
+        mask => (mask, mask.trailing_zeros() as usize),
     }
-    let words = flags.as_chunks().0.iter().rev();
-    words.fold(0, |mask, &word| {
-        mask << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56
+}
+
+#[inline]
+fn mask(window: &[u8; WINDOW], byte: u8) -> u64 {
+    let parts = window.as_chunks().0.iter().rev();
+    parts.fold(0, |mask, &part| {
+        let part = u8x16::new(part);
+        let equal = |byte| part.simd_eq(u8x16::splat(byte));
+        mask << 16 | u64::from((equal(byte) | equal(b'\n') | equal(b'\r')).to_bitmask())
     })
 }
 
