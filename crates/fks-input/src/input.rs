@@ -193,7 +193,7 @@ impl Input {
         // Where comments are skipped, nobody takes row numbers for line numbers.
         let commented = options.comments || options.comment_mark.is_some();
         let concerns = Concerns {
-            blank_lines: (numbered || request.added_column.is_some())
+            blank_lines: (numbered || request.prints_rows)
                 && !commented
                 && self.about.format != Format::Jsonl,
             repeated_headers: !options.skip_repeated_headers,

@@ -134,6 +134,8 @@ pub struct Request {
     pub typed_values: bool,
     /// Whether records without values get row numbers, which a skipped line would shift.
     pub numbers_rows: bool,
+    /// Whether the records are printed again, without the lines that were skipped.
+    pub prints_rows: bool,
     /// The name of a column that is going to be added, and so must not be there yet.
     pub added_column: Option<String>,
     /// Bytes that one record may have.
@@ -152,6 +154,7 @@ impl Default for Request {
             typed_keys: false,
             typed_values: false,
             numbers_rows: false,
+            prints_rows: false,
             added_column: None,
             record_limit: 64 << 20,
             limit_advice: "pipe in the keys alone",

@@ -88,6 +88,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     let question = Question::values(&index, args.missing);
     let mut request = Request {
         value: Wanted::WholeRecord,
+        prints_rows: true,
         added_column: adds.then(|| args.name.clone()),
         limit_advice: "shorten it",
         ..lookup::request(question, &args.input)

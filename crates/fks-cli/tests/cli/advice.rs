@@ -89,6 +89,21 @@ fn a_first_row_that_may_be_data() {
         data,
         "data.example|mail.example",
     );
+    warned(
+        "in.csv",
+        "1,order\n2,rose\n",
+        "--key 2 --set",
+        data,
+        "order|rose",
+    );
+    warned("in.csv", "ZZ,5\n10,6\n", "--set", data, "10|ZZ");
+    warned(
+        "in.csv",
+        "Acme Company\nBolt\n",
+        "--set",
+        data,
+        "Acme Company|Bolt",
+    );
     for options in ["--comments", "--comments --header", "--comment-mark '#'"] {
         let dir = Dir::new();
         dir.write("in.csv", "#sku,name\nab,red\ncd,blue\n");
@@ -214,6 +229,18 @@ fn columns_between_blanks() {
         "--key host",
         blanks,
         "a=OK",
+    );
+}
+
+#[test]
+fn comments_that_would_become_keys() {
+    warned("in.txt", "a\n# note\nb\n", "", "--comments", "a=0|b=1");
+    warned(
+        "in",
+        "a 1\n  # more\nb 2\n",
+        "--delimiter blanks",
+        "--comment-mark",
+        "a=1|b=2",
     );
 }
 

@@ -196,6 +196,9 @@ fn typed_indexes_and_sets() {
 #[test]
 fn guesses_are_told_as_for_build() {
     let dir = Dir::with_fruit();
+    join(&dir, "in.csv", "id,n\n,\n1,2\n", "--missing")
+        .ok()
+        .says(&["warning", "line 2"]);
     join(&dir, "in.csv", "pear\napple\n", "-q")
         .ok()
         .says(&["warning", "line 1", "--no-header"]);
@@ -207,6 +210,16 @@ fn guesses_are_told_as_for_build() {
     )
     .ok()
     .says(&["skipped a title", "line 5", "--skip-repeated-headers"]);
+}
+
+#[test]
+fn a_compressed_index_with_several_values_gives_a_row_for_each() {
+    let (dir, text) = (Dir::new(), numbered(5000) + "key7\tagain\n");
+    dir.build("in.tsv", text, "--compress --on-duplicate all")
+        .ok();
+    join(&dir, "in.csv", "id\nkey7\nx\nkey8\n", "")
+        .ok()
+        .prints("id,value\nkey7,value7\nkey7,again\nx,\nkey8,value8\n");
 }
 
 #[test]

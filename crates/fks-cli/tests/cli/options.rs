@@ -189,6 +189,7 @@ fn a_header_may_start_with_a_hash() {
 fn clean_files_get_no_warning() {
     for (name, text, options) in [
         ("in.csv", "email\nann\nbob\n", ""),
+        ("in.csv", "Invoice ID\nann\nbob\n", ""),
         ("in.csv", "userId\nann\nbob\n", "--set"),
         ("in.csv", "Produkt;Farbe\nApfel;rot\nFeige;lila\n", ""),
         ("in.csv", "a,b\nann,red\n", ""),

@@ -18,6 +18,9 @@ const NAME_WORDS: &str = "\
     word year zip \
     adresse bezeichnung clave codigo código nom nombre nome nummer schlüssel valeur valor wert";
 
+/// Words that make a name of whatever comes before them, as in `Invoice ID`.
+const NAME_ENDINGS: &str = "address code date id key name no num number type url value";
+
 /// A column's first cell, and the cells below it that are not empty.
 pub struct Column<'a> {
     pub top: &'a [u8],
@@ -46,10 +49,12 @@ impl<'a> Column<'a> {
 
     /// Whether the top is a usual name for a column, which most cells below are not.
     pub fn top_is_name(&self) -> bool {
+        if !is_name(self.top) {
+            return false;
+        }
         let names = self.below.iter().filter(|cell| is_name(cell)).count();
         let dotted = |cell: &&[u8]| cell.contains(&b'.');
-        is_name(self.top)
-            && (names < 2 || 2 * names <= self.below.len())
+        (names < 2 || 2 * names <= self.below.len())
             && !(dotted(&self.top) && self.below.iter().any(dotted))
     }
 
@@ -109,9 +114,13 @@ impl<'a> Column<'a> {
 
 /// Whether there is a strong sign that the tops are a header.
 pub fn is_surely_header(columns: &[Column]) -> bool {
-    columns
-        .iter()
-        .any(|column| column.top_is_name() || column.is_word_over_data(1))
+    // A header can have numbers too, such as years, but then it starts with a name.
+    match columns.iter().any(Column::top_is_data) {
+        true => columns[0].top_is_name(),
+        false => columns
+            .iter()
+            .any(|column| column.top_is_name() || column.is_word_over_data(1)),
+    }
 }
 
 /// Whether there is any sign that the tops are a header. In a single column only a strong one
@@ -124,7 +133,7 @@ pub fn is_likely_header(columns: &[Column]) -> bool {
             && (columns.iter().any(odd) || columns.iter().all(Column::is_letter_over_words)))
 }
 
-/// Whether a cell is a few words, of which the first or last is usual in a column's name.
+/// Whether a cell is a few words, as usual in a column's name.
 pub fn is_name(cell: &[u8]) -> bool {
     let Some(text) = str::from_utf8(cell)
         .ok()
@@ -141,17 +150,20 @@ pub fn is_name(cell: &[u8]) -> bool {
         after_lower = c.is_lowercase();
     }
     let words: Vec<_> = spaced.split_whitespace().collect();
-    let usual = |word: &&str| {
+    let is_among = |list: &str, word: &str| {
         let singular = word.strip_suffix('s').unwrap_or(word);
-        NAME_WORDS
-            .split(' ')
-            .any(|name| name == *word || name == singular)
+        list.split(' ').any(|name| name == word || name == singular)
+    };
+    let (Some(first), Some(last)) = (words.first(), words.last()) else {
+        return false;
     };
     words.len() <= 4
+        && (words.iter().all(|word| is_among(NAME_WORDS, word))
+            || is_among(NAME_ENDINGS, last)
+            || *first == "id")
         && !words
             .iter()
             .any(|word| word.starts_with(|c: char| c.is_ascii_digit()))
-        && (words.first().is_some_and(usual) || words.last().is_some_and(usual))
 }
 
 /// Whether a cell is what columns are seldom called: a number, date, digest, email address or URL.

@@ -15,10 +15,20 @@ use crate::show::{count, quote};
 
 /// Doubts about the first lines of a list of keys.
 pub fn of_list(text: &[u8], filler: Filler, options: &Options) -> Vec<Fault> {
-    let (mut cursor, mut sample) = (Cursor::default(), Vec::new());
+    let (mut cursor, mut sample, mut later_comment) = (Cursor::default(), Vec::new(), None);
     while sample.len() < 100 && filler.skip(text, &mut cursor) {
         let end = filler.end(text, cursor.at);
-        sample.push(filler.without_comment(&text[cursor.at..end]));
+        let line = filler.without_comment(&text[cursor.at..end]);
+        if line.starts_with(b"# ")
+            && !filler.verbatim
+            && sample
+                .first()
+                .is_some_and(|first: &&[u8]| !first.starts_with(b"# "))
+        {
+            later_comment =
+                later_comment.or(of_line(line).map(|doubt| Fault::at(cursor.line, doubt)));
+        }
+        sample.push(line);
         cursor.pass(text, end);
     }
     let Some((first, rest)) = sample.split_first() else {
@@ -35,11 +45,13 @@ pub fn of_list(text: &[u8], filler: Filler, options: &Options) -> Vec<Fault> {
     let unasked = !options.header && !options.no_header && !filler.verbatim;
     let stands_out = column.is_word_over_data(2) || column.is_word_over_codes(2);
     let header = (unasked && column.top_is_name() && stands_out).then(|| taken_for_data(first));
-    let doubts = [format, header.or_else(|| of_first_line(first))];
+    let comment = || of_line(first).filter(|_| !filler.verbatim);
+    let doubts = [format, header.or_else(comment)];
     doubts
         .into_iter()
         .flatten()
         .map(|doubt| Fault::at(0, doubt))
+        .chain(later_comment)
         .collect()
 }
 
@@ -117,6 +129,7 @@ impl Reading<'_> {
             .into_iter()
             .chain(of_first)
             .chain(self.quotes_are_kept())
+            .chain(self.comments_are_kept())
             .collect()
     }
 
@@ -140,20 +153,14 @@ impl Reading<'_> {
             };
         let set_apart = matches!(self.rows, [first, second, _, ..]
             if first.filled() == 1 && first.gap && !second.gap && (header || second.filled() > 1));
-        let line = match self.delimited.dialect.blanks && start == b"#" {
-            true => &first.cells.join(&b' '),
-            false => start,
-        };
-        of_first_line(line)
-            .filter(|_| !commented_header)
-            .or_else(|| {
-                (set_apart && self.request.options.skip_lines.is_none()).then(|| {
-                    format!(
-                        "{} looks like a title; if it is, use --skip-lines",
-                        quote(start)
-                    )
-                })
+        of_line(start).filter(|_| !commented_header).or_else(|| {
+            (set_apart && self.request.options.skip_lines.is_none()).then(|| {
+                format!(
+                    "{} looks like a title; if it is, use --skip-lines",
+                    quote(start)
+                )
             })
+        })
     }
 
     /// Whether the first row starts with `#`, and is otherwise shaped like the next.
@@ -260,6 +267,20 @@ impl Reading<'_> {
         ))
     }
 
+    /// Between blanks, rows may have any length, so a comment is not refused as a short row.
+    fn comments_are_kept(&self) -> Option<Fault> {
+        let header = usize::from(self.delimited.has_header());
+        let mut rows = self.rows[header..]
+            .iter()
+            .filter(|_| self.delimited.dialect.blanks);
+        let row = rows.find(|row| row.cells[0] == b"#")?;
+        let doubt = format!(
+            "{} looks like a comment, but is not skipped; to drop comments, use --comment-mark '#'",
+            quote(&row.cells.join(&b' '))
+        );
+        Some(Fault::at(row.start.line, doubt))
+    }
+
     fn quotes_are_kept(&self) -> Option<Fault> {
         let dialect = &self.delimited.dialect;
         let is_quoted = |row: &Row, column: usize| {
@@ -294,7 +315,8 @@ fn taken_for_data(top: &[u8]) -> String {
     )
 }
 
-fn of_first_line(line: &[u8]) -> Option<String> {
+/// A doubt about a line that is probably no record.
+fn of_line(line: &[u8]) -> Option<String> {
     let (what, advice) = if line.starts_with(b"```") {
         ("a Markdown code fence", "remove it and its partner")
     } else if line.starts_with(b"# ") {
