@@ -9,7 +9,10 @@ use crate::{shape::Shape, sys::prefetch, workload::Workload};
 const CACHE_LINE: usize = 64;
 
 /// The bytes of a value that a timed lookup reads.
-const READ_BYTES: usize = 8;
+const VALUE_BYTES: usize = 8;
+
+/// glibc's `memcmp` loads a whole vector even for a shorter key, and waits for every line of it.
+const MEMCMP_BYTES: usize = 32;
 
 /// The records of a store that is being built.
 #[derive(Default)]
@@ -54,11 +57,14 @@ fn prefetch_bytes<S: Shape, const L2: bool>(bytes: &[u8], start: usize, length: 
     }
 }
 
-/// The bytes of a value that are worth prefetching.
-fn read_bytes<S: Shape>() -> usize {
-    S::VALUES
-        .width()
-        .map_or(READ_BYTES, |width| width.min(READ_BYTES))
+/// The bytes that a hit reads, counted from the start of the stored key.
+#[inline(always)]
+fn read_bytes<S: Shape>(key_length: usize) -> usize {
+    let value = S::VALUES.width().unwrap_or(VALUE_BYTES).min(VALUE_BYTES);
+    match S::KEY_WIDTH {
+        Some(width) => width + value,
+        None => MEMCMP_BYTES.max(key_length + value),
+    }
 }
 
 /// Records end to end, found through 32-bit offsets: three reads a hit, with the function's.
@@ -128,7 +134,7 @@ impl Form for Offsets {
 
     #[inline(always)]
     fn prefetch<S: Shape, const L2: bool>(records: Records, slot: usize, key_length: usize) {
-        let length = Self::prefix::<S>() + key_length + read_bytes::<S>();
+        let length = Self::prefix::<S>() + read_bytes::<S>(key_length);
         prefetch_bytes::<S, L2>(records.bytes, records.offsets[slot] as usize, length);
     }
 }
@@ -194,7 +200,7 @@ impl Form for Cells {
 
     #[inline(always)]
     fn prefetch<S: Shape, const L2: bool>(records: Records, slot: usize, key_length: usize) {
-        let length = Self::prefix::<S>() + key_length + read_bytes::<S>();
+        let length = Self::prefix::<S>() + read_bytes::<S>(key_length);
         prefetch_bytes::<S, L2>(records.bytes, slot * Self::width::<S>(records), length);
     }
 }
