@@ -75,7 +75,8 @@ impl Builder {
     ///
     /// [`on_duplicate`](Self::on_duplicate) is about repeats among the inserts. Row numbers count on
     /// from the old index's largest, and an old key keeps its own unless the rule is `Last`. In an id
-    /// map, old keys keep their ids, and the id of a deleted key is never given again.
+    /// map, old keys keep their ids, and the id of a deleted key is never given again. In a
+    /// multimap, the inserted values of a key replace all its old ones, but row numbers join them.
     ///
     /// # Errors
     ///

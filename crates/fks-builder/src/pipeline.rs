@@ -120,6 +120,7 @@ fn write_shards(context: &Context, input: Input, target: &Target, count: u32) ->
     for ((number, mut sorted), path) in (0..).zip(shards).zip(&mut files) {
         if let Some(kept) = target.kept.get(&number) {
             path.clone_from(kept);
+            meter.advance(sorted.census.keys)?;
             continue;
         }
         let file = replace::create(path, None).map_err(failed)?;

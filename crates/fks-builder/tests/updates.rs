@@ -120,7 +120,7 @@ fn an_update_writes_the_bytes_that_a_build_of_its_result_would() {
             let (report, built) = (builder.write_to_path(&path).unwrap(), build(&model, &fresh));
             assert!(files(&path) == files(&fresh));
             assert_eq!(counts(&report), expected);
-            let sizes = |r: &Report| (r.keys, r.file_bytes, r.payload_bytes, r.seed);
+            let sizes = |r: &Report| (r.keys, r.values, r.file_bytes, r.payload_bytes, r.seed);
             assert_eq!(sizes(&report), sizes(&built));
         }
     }
@@ -232,6 +232,55 @@ fn old_keys_keep_their_ids_and_deleted_ids_stay_unused() {
         assert_eq!(keys, [None, Some(b'b'), None, Some(b'z'), Some(b'c'), None]);
         assert!(update(&path).insert_u64("y", 0).is_err());
     }
+}
+
+#[test]
+fn the_values_of_a_key_are_replaced_together_and_keep_their_order() {
+    let kinds: [Kind; 3] = [|b| b, |b| b.shards(9), |b| b.compress(true).memory(1)];
+    for kind in kinds {
+        let ((_dir, path), (_other, fresh)) = (place(), place());
+        let list = |key: &str, numbers: std::ops::Range<u32>| -> Pairs {
+            let pair = |n| (key.into(), format!("the value with number {n}").into());
+            numbers.rev().map(pair).collect()
+        };
+        let start = || kind(Builder::new().seed(1).on_duplicate(OnDuplicate::All));
+        let (long, same) = (list("long", 0..5000), list("same", 0..3));
+        let old = [&long[..], &same, &list("cut", 0..3), &list("gone", 0..2)].concat();
+        filled(start(), &old).write_to_path(&path).unwrap();
+        let change = [same, list("cut", 1..3), list("new", 0..2)].concat();
+        let builder = with_keys(filled(update(&path), &change), "-gone");
+        let report = builder.write_to_path(&path).unwrap();
+        assert_eq!((counts(&report), report.values), ([1, 1, 1, 1, 0], 5007));
+        let expected = filled(start(), &[long, change].concat());
+        expected.write_to_path(&fresh).unwrap();
+        assert!(files(&path) == files(&fresh));
+
+        let mut builder = start();
+        merge(&mut builder, &path).unwrap();
+        builder.write_to_path(&fresh).unwrap();
+        assert!(files(&path) == files(&fresh));
+
+        let one = update(&path).on_duplicate(OnDuplicate::Last);
+        assert!(matches!(
+            one.write_to_path(&path),
+            Err(Error::Mismatch { .. })
+        ));
+        let set = update(&path).value_type(ValueType::None);
+        assert_eq!(set.write_to_path(&fresh).unwrap().values, 4);
+    }
+}
+
+#[test]
+fn new_rows_join_the_old_ones_of_a_multimap() {
+    let (_dir, path) = place();
+    let builder = Builder::new().value_type(ValueType::Row);
+    with_keys(builder, "a b").write_to_path(&path).unwrap();
+    let builder = update(&path).on_duplicate(OnDuplicate::All);
+    with_keys(builder, "a c a").write_to_path(&path).unwrap();
+    let report = with_keys(update(&path), "a").write_to_path(&path).unwrap();
+    assert_eq!(counts(&report), [0, 1, 0, 0, 0]);
+    let index = Index::load(&path).unwrap();
+    assert!(index.get_all("a").eq([[0], [2], [4], [5]]));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use fks_builder::{Builder, Source};
 use fks_reader::{OpenOptions, Reader};
 
 use crate::error::Result;
@@ -27,4 +28,18 @@ pub fn open(path: &Path, access: Access) -> Result<Reader> {
     // SAFETY: the file must not change while it is mapped. `fks build` replaces an index by
     // renaming, and the manual asks the same of other tools.
     Ok(unsafe { options.open_reader(path) }?)
+}
+
+/// Maps an index whose records are to go into another.
+#[allow(unsafe_code)]
+pub fn source(path: &Path) -> Result<Source> {
+    // SAFETY: as in `open`.
+    Ok(unsafe { Source::open(path) }?)
+}
+
+/// Starts an update of an index.
+#[allow(unsafe_code)]
+pub fn update(path: &Path) -> Result<Builder> {
+    // SAFETY: as in `open`.
+    Ok(unsafe { Builder::update(path) }?)
 }

@@ -28,7 +28,7 @@ enum FormatName {
     Cdb,
 }
 
-#[derive(Args, Clone, Default)]
+#[derive(Args, Clone, Default, PartialEq)]
 #[group(id = "input-options")]
 #[command(next_help_heading = "How to read the input")]
 pub struct InputArgs {
@@ -102,6 +102,16 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
+    /// Whether some option was given that only text can follow. A binary cdb file is `--format cdb` too.
+    pub fn is_for_text(&self) -> bool {
+        let format = self.format.filter(|&format| format == FormatName::Cdb);
+        *self
+            != Self {
+                format,
+                ..Self::default()
+            }
+    }
+
     pub fn options(&self) -> Options {
         Options {
             format: self.format.map(|name| match name {

@@ -4,7 +4,8 @@
 use std::io::{self, Read};
 
 use fks_input::{
-    Added, Delimiter, Encoding, Error, Format, Input, Options, Request, Stream, Token, Wanted,
+    Added, CdbFile, Delimiter, Encoding, Error, Format, Input, Options, Request, Stream, Token,
+    Wanted,
 };
 use fks_reader::KeyType;
 
@@ -240,5 +241,65 @@ pub fn keys_read_back(text: &[u8]) {
             let spelled = spell_key(key_type, key, &mut spelling).bytes(&mut digits);
             assert_eq!(parse_key(key_type, spelled, &mut second), Ok(key));
         }
+    }
+}
+
+/// The binary cdb file of `pairs`.
+pub fn cdb_file(pairs: &[(&[u8], &[u8])]) -> Vec<u8> {
+    let two = |a: usize, b: usize| ((b as u64) << 32 | a as u64).to_le_bytes();
+    let (mut file, mut tables) = (vec![0; CdbFile::START_LEN], vec![Vec::new(); 256]);
+    for (key, value) in pairs {
+        let step = |hash: u32, &byte| (hash << 5).wrapping_add(hash) ^ u32::from(byte);
+        let hash = key.iter().fold(5381, step) as usize;
+        tables[hash % 256].push((hash, file.len()));
+        file.extend([&two(key.len(), value.len())[..], key, value].concat());
+    }
+    for (number, entries) in tables.iter().enumerate() {
+        let (start, len) = (file.len(), 2 * entries.len());
+        file[8 * number..][..8].copy_from_slice(&two(start, len));
+        let mut slots = vec![[0; 8]; len];
+        for &(hash, at) in entries {
+            let mut probes = (hash / 256..).map(|slot| slot % len);
+            let free = probes.find(|&slot| slots[slot] == [0; 8]);
+            slots[free.expect("the probes have no end")] = two(hash, at);
+        }
+        file.extend(slots.concat());
+    }
+    file
+}
+
+/// The text of a binary cdb file, unless it is refused.
+pub fn cdb_text(file: &[u8]) -> Option<Vec<u8>> {
+    let mut text = Vec::new();
+    let mut checked = CdbFile::new(io::Cursor::new(file)).ok()?;
+    checked.read_to_end(&mut text).expect("it was checked");
+    assert!(text.len() <= 3 * file.len());
+    Some(text)
+}
+
+/// Any bytes are read as a cdb file or refused. So is a sound file, of the pairs that `data` spells
+/// between its 0xff bytes, after each of the changes that its first bytes choose.
+pub fn cdb_files_read_back(data: &[u8]) {
+    CdbFile::is_start(data);
+    cdb_text(data);
+    let Some((changes, rest)) = data.split_first_chunk::<12>() else {
+        return;
+    };
+    let parts: Vec<_> = rest.split(|&byte| byte == 0xff).collect();
+    let pairs: Vec<_> = parts.chunks_exact(2).map(|two| (two[0], two[1])).collect();
+    let mut expected = Vec::new();
+    for (key, value) in &pairs {
+        let lengths = format!("+{},{}:", key.len(), value.len());
+        expected.extend([lengths.as_bytes(), key, b"->", value, b"\n"].concat());
+    }
+    expected.push(b'\n');
+    let mut file = cdb_file(&pairs);
+    assert!(CdbFile::is_start(&file));
+    assert_eq!(cdb_text(&file), Some(expected));
+    for &[low, high, byte] in changes.as_chunks().0 {
+        let from_end = usize::from(u16::from_le_bytes([low, high])) % file.len();
+        let at = file.len() - 1 - from_end;
+        file[at] = byte;
+        cdb_text(&file);
     }
 }

@@ -50,6 +50,11 @@ impl<'a> Scan<'a> {
         self.0.bytes.as_ref()
     }
 
+    /// The number of values.
+    pub fn values(self) -> u64 {
+        self.0.shape.values()
+    }
+
     /// The length of all keys and values once they are decoded.
     pub fn plain_len(self) -> u64 {
         self.0.shape.coding.plain_len
@@ -70,17 +75,22 @@ impl<'a> Scan<'a> {
         block::count(self.header().keys)
     }
 
-    /// Gives `visit` the key and value of each record in `blocks`, and returns the number of keys.
+    /// Gives `visit` each pair in `blocks`, and returns the number of keys. A key's pairs come
+    /// together, each with its number among them.
     #[inline]
     pub fn records<E: From<Error>>(
         self,
         blocks: Range<u64>,
-        mut visit: impl FnMut(Stored<'a>, Stored<'a>) -> Result<(), E>,
+        mut visit: impl FnMut(Stored<'a>, Stored<'a>, u64) -> Result<(), E>,
     ) -> Result<u64, E> {
         let view = self.0.view();
         let (mut walk, mut keys) = (Walk::new(view, blocks), 0);
         while let Some(record) = self.blame(walk.next_record())? {
-            visit(view.stored_key(record.key), view.stored_value(record.value))?;
+            let (key, mut value, mut nth) = (view.stored_key(record.key), Some(record.value), 0);
+            while let Some(stored) = value {
+                visit(key, view.stored_value(stored), nth)?;
+                (value, nth) = (self.blame(walk.next_further())?, nth + 1);
+            }
             keys += 1;
         }
         Ok(keys)

@@ -19,6 +19,7 @@ use crate::options::{OnDuplicate, Options, Sharding};
 struct Traits {
     key_type: KeyType,
     value_type: ValueType,
+    is_multimap: bool,
     compress: bool,
     align: Option<usize>,
     shards: Option<u32>,
@@ -30,9 +31,10 @@ impl Traits {
         Self {
             key_type: reader.key_type(),
             value_type: reader.value_type(),
+            is_multimap: reader.is_multimap(),
             compress: reader.plain().is_none(),
             align: reader.alignment().map(|alignment| alignment.align),
-            shards: index.file(0).header().shard.map(|shard| shard.count),
+            shards: index.shards(),
         }
     }
 
@@ -40,6 +42,7 @@ impl Traits {
         Self {
             key_type: options.key_type,
             value_type: options.value_type,
+            is_multimap: options.keeps_all(),
             compress: options.compress,
             align: options.align,
             shards: match options.sharding {
@@ -53,6 +56,10 @@ impl Traits {
         Options {
             key_type: self.key_type,
             value_type: self.value_type,
+            on_duplicate: match self.is_multimap {
+                true => OnDuplicate::All,
+                false => OnDuplicate::Error,
+            },
             compress: self.compress,
             align: self.align,
             sharding: self.shards.map_or(Sharding::None, Sharding::All),
@@ -68,7 +75,7 @@ pub(crate) struct Base {
     seed: u64,
     next_id: Option<u64>,
     /// The oldest format among its files.
-    version: Option<u32>,
+    version: u32,
     metadata: BTreeMap<String, String>,
 }
 
@@ -90,13 +97,12 @@ impl Base {
             return Err(Error::Mismatch { path, problem });
         }
         let owned = |(name, text): (&str, &str)| (name.into(), text.into());
-        let versions = reader.scans().map(|file| file.header().version.number());
         Ok(Self {
             path,
             traits: Traits::of_index(index),
             seed: index.file(0).header().seed,
             next_id: reader.next_id(),
-            version: versions.min(),
+            version: index.format_version(),
             metadata: reader.metadata().iter().map(owned).collect(),
         })
     }
@@ -126,13 +132,30 @@ impl Base {
         }
         let types = (self.traits.key_type, self.traits.value_type);
         check_types(&self.path, types, options)?;
+        let is_set = options.value_type == ValueType::None;
+        if self.traits.is_multimap && !options.keeps_all() && !is_set {
+            return Err(self.refuse(
+                "this index keeps all values of a key, and so does an update of it; to keep only \
+                 one, build a new index with this one as an input",
+            ));
+        }
+        if options.compress && options.align.is_some() {
+            return Err(self.refuse(
+                "compression and alignment carry over, and an index cannot have both; to go from \
+                 one to the other, build a new index with this one as an input",
+            ));
+        }
         let next_id = self.next_id.filter(|_| options.value_type == ValueType::Id);
         let mut metadata = self.metadata.clone();
         metadata.extend(options.metadata.clone());
         Ok(Options {
             seed: options.seed.or(Some(self.seed)),
             // Some of the index's readers may be unable to open a later version.
-            format_version: options.format_version.or(self.version),
+            format_version: options.format_version.or(Some(self.version)),
+            on_duplicate: match self.traits.is_multimap && is_set {
+                true => OnDuplicate::First,
+                false => options.on_duplicate,
+            },
             metadata,
             next_id: options.next_id.max(next_id),
             ..options.clone()
@@ -168,12 +191,15 @@ impl Base {
         if options.value_type != ValueType::None || self.traits.value_type == ValueType::None {
             return Ok(());
         }
-        Err(Error::Mismatch {
-            path: self.path.clone(),
-            problem: "this update would make a set of the index, and drop all its values; if that \
-                      is meant, write the result to another path"
-                .into(),
-        })
+        Err(self.refuse(
+            "this update would make a set of the index, and drop all its values; if that is meant, \
+             write the result to another path",
+        ))
+    }
+
+    fn refuse(&self, problem: &str) -> Error {
+        let (path, problem) = (self.path.clone(), problem.into());
+        Error::Mismatch { path, problem }
     }
 
     /// Whether a shard with this `header` is as the caller's `options` ask, if no record changes.

@@ -1,7 +1,5 @@
 //! The records and the deleted keys of an update, as two temporary indexes.
 
-use fks_reader::Stored;
-
 use crate::context::Context;
 use crate::error::Result;
 use crate::intake::Input;
@@ -19,10 +17,10 @@ pub(crate) struct Change {
 }
 
 /// What a change says about one key.
-pub(crate) enum Verdict<'a> {
+pub(crate) enum Verdict {
     Nothing,
     Deleted,
-    Inserted(Stored<'a>),
+    Inserted,
 }
 
 impl Change {
@@ -45,12 +43,14 @@ impl Change {
     }
 
     #[inline]
-    pub fn verdict(&self, key: &[u8]) -> Verdict<'_> {
+    pub fn verdict(&self, key: &[u8]) -> Verdict {
         if self.deletes(key) {
-            return Verdict::Deleted;
+            Verdict::Deleted
+        } else if self.records.reader().contains(key) {
+            Verdict::Inserted
+        } else {
+            Verdict::Nothing
         }
-        let found = self.records.reader().find(key);
-        found.map_or(Verdict::Nothing, Verdict::Inserted)
     }
 
     /// Gives back the pages that lookups have touched.

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::feeder::Feeder;
 use crate::intake::{Intake, Value};
-use crate::merge::source::Source;
+use crate::merge::source::{Pair, Source};
 use crate::merge::values::{self, check_types, shift_row};
 
 /// Where an input starts, or where the next one does.
@@ -81,17 +81,16 @@ impl Source {
                      buffer,
                      end,
                  },
-                 key,
-                 value| {
-                    // The keys of one index are distinct, so most need no order among themselves.
+                 Pair { key, value, nth }| {
+                    // Distinct keys need an order among themselves only to get ids.
                     let (turn, value) = match (to, values::take(file, to, value, buffer)?) {
                         (ValueType::Row, Value::Integer(row)) => {
                             let row = shift_row(row, start.row.into())?;
                             end.row = end.row.max(row.saturating_add(1));
-                            (0, Value::Integer(row))
+                            (nth, Value::Integer(row))
                         }
                         (ValueType::Id, Value::Integer(id)) if !keeps_ids => (id, Value::None),
-                        (_, value) => (0, value),
+                        (_, value) => (nth, value),
                     };
                     let position = start.position.saturating_add(turn);
                     feeder.add(position, key, value)?;

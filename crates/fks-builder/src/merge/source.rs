@@ -6,6 +6,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use fks_format::Version;
 use fks_reader::{Reader, Scan, Stored};
 
 use crate::context::Context;
@@ -16,6 +17,15 @@ use crate::sys;
 /// About how much of a file one thread reads in one task.
 const PART_LEN: u64 = 2 << 20;
 
+/// A key with one of its values.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair<'a> {
+    pub key: &'a [u8],
+    pub value: Stored<'a>,
+    /// The value's number among those of the key, which come one after the other.
+    pub nth: u64,
+}
+
 /// An index whose files are mapped.
 #[doc(hidden)]
 pub struct Source {
@@ -25,6 +35,9 @@ pub struct Source {
 }
 
 impl Source {
+    /// The version of the format that a builder writes by default.
+    pub const NEWEST_FORMAT: u32 = Version::NEWEST.number();
+
     /// Maps the index file or directory of shards at `path`.
     ///
     /// # Safety
@@ -58,18 +71,35 @@ impl Source {
         &self.reader
     }
 
-    pub(crate) fn path(&self) -> &Path {
+    /// The length of all its files.
+    pub fn file_bytes(&self) -> u64 {
+        self.file_bytes
+    }
+
+    /// The oldest version of the format among its files.
+    pub fn format_version(&self) -> u32 {
+        let versions = self.reader.scans().map(|file| file.header().version);
+        versions.fold(Version::NEWEST, Version::min).number()
+    }
+
+    /// How many shards its data set has, if it is or belongs to one.
+    pub fn shards(&self) -> Option<u32> {
+        self.file(0).header().shard.map(|shard| shard.count)
+    }
+
+    /// Where it was opened.
+    pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// Checks every checksum of file `number`, and then gives `visit` each of its records, on a
+    /// Checks every checksum of file `number`, and then gives `visit` each of its pairs, on a
     /// thread for each of `workers`. `advance` is told of the keys done.
-    pub(crate) fn read<'a, W: Send>(
-        &'a self,
+    pub(crate) fn read<W: Send>(
+        &self,
         context: &Context,
         number: usize,
         workers: &mut [W],
-        visit: impl Fn(&mut W, &[u8], Stored<'a>) -> Result<()> + Sync,
+        visit: impl Fn(&mut W, Pair<'_>) -> Result<()> + Sync,
         mut advance: impl FnMut(u64) -> Result<()> + Send,
     ) -> Result<()> {
         let file = self.file(number);
@@ -92,8 +122,9 @@ impl Source {
             let worker = lock(&idle)
                 .pop()
                 .expect("there is a worker for each thread");
-            let keys = file.records(start..blocks.min(start + part_blocks), |key, value| {
-                visit(worker, key.read(buffer), value)
+            let keys = file.records(start..blocks.min(start + part_blocks), |key, value, nth| {
+                let key = key.read(buffer);
+                visit(worker, Pair { key, value, nth })
             });
             lock(&idle).push(worker);
             keys

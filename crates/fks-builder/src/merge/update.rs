@@ -83,7 +83,10 @@ impl Update {
     fn weave(self, base: &Base, old: Source, in_place: bool) -> Result<Woven> {
         let options = base.complete(&self.options)?;
         let intake = Intake::new(Options {
-            on_duplicate: OnDuplicate::First,
+            on_duplicate: match options.keeps_all() {
+                true => OnDuplicate::All,
+                false => OnDuplicate::First,
+            },
             // It is checked below, with the keys of the shards that stay.
             min_keys: 0,
             ..options
@@ -109,6 +112,8 @@ impl Update {
                 kept.push(ShardFile { number, signature });
                 report.file_bytes += file.bytes().len() as u64;
                 report.payload_bytes += file.plain_len();
+                // The values of a shard that was copied are counted when they are sorted.
+                report.values += if tally.is_named { 0 } else { file.values() };
             }
         }
         changes.kept_shards = kept.len() as u32;
@@ -135,6 +140,7 @@ impl Update {
 fn combine(update: Report, written: Report) -> Report {
     Report {
         keys: update.keys,
+        values: update.values + written.values,
         duplicates: update.duplicates,
         changes: update.changes,
         file_bytes: update.file_bytes + written.file_bytes,

@@ -69,7 +69,6 @@ fn read(to: ValueType, stored: &[u8]) -> Option<Value<'_>> {
 /// Whether two indexes hold the same value of type `to`. Each file has its own width for integers.
 pub(crate) fn are_same(to: ValueType, a: &[u8], b: &[u8]) -> bool {
     match (read(to, a), read(to, b)) {
-        (Some(Value::None), _) => true,
         (Some(Value::Integer(a)), Some(Value::Integer(b))) => a == b,
         (Some(Value::Signed(a)), Some(Value::Signed(b))) => a == b,
         _ => a == b,

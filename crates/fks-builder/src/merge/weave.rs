@@ -9,24 +9,20 @@ use crate::feeder::Feeder;
 use crate::intake::{Intake, Value};
 use crate::merge::change::{Change, Verdict};
 use crate::merge::changes::Changes;
-use crate::merge::source::Source;
+use crate::merge::source::{Pair, Source};
 use crate::merge::values::{self, are_same, shift_row};
 use crate::progress::Stage;
-
-/// Where the positions of old and of new records start. If both have a key, the old stands.
-const OLD: u64 = 0;
-const NEW: u64 = 1;
 
 /// What happened to the keys of one old file.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Tally {
-    /// The change's records that belong in this file and are not deleted.
+    /// The change's keys that belong in this file and are not deleted.
     inserted: u64,
     replaced: u64,
     unchanged: u64,
     deleted: u64,
     /// Whether the change names a key that belongs in this file.
-    is_named: bool,
+    pub is_named: bool,
 }
 
 impl Tally {
@@ -48,7 +44,7 @@ pub(crate) struct Weave<'a> {
     pub change: &'a Change,
     /// The new index.
     pub intake: &'a Intake,
-    /// Whether an old key keeps its value when it is inserted again.
+    /// Whether an old key keeps its values when it is inserted again.
     pub old_values_stand: bool,
 }
 
@@ -58,6 +54,8 @@ struct Worker<'a> {
     feeder: Feeder<'a>,
     buffers: [Vec<u8>; 2],
     tally: Tally,
+    /// Whether the values of the latest old key go into the new index.
+    copies_key: bool,
     /// One past the largest row number seen.
     rows: u128,
 }
@@ -87,16 +85,17 @@ impl Weave<'_> {
             feeder: Feeder::new(self.intake),
             buffers: Default::default(),
             tally: Tally::default(),
+            copies_key: false,
             rows: 0,
         };
         let mut workers: Vec<_> = (0..context.threads_for(keys)).map(worker).collect();
         for number in to_read {
             let (file, tally) = (self.old.file(number), &mut tallies[number]);
             let is_copied = is_copied(tally, number);
-            let visit = |worker: &mut Worker<'_>, key: &[u8], value| {
-                worker.count_row(context, value);
+            let visit = |worker: &mut Worker<'_>, pair: Pair<'_>| {
+                worker.count_row(context, pair.value);
                 match is_copied {
-                    true => self.old_record(worker, file, key, value),
+                    true => self.old_pair(worker, file, pair),
                     false => Ok(()),
                 }
             };
@@ -109,7 +108,9 @@ impl Weave<'_> {
         }
 
         let rows = workers.iter().map(|worker| worker.rows).max().unwrap_or(0);
-        let visit = |worker: &mut _, key: &[u8], value| self.new_record(worker, rows, key, value);
+        // An old value's position is its number among those of its key, which is below this.
+        let start = self.old.reader().value_count() - self.old.reader().len() + 1;
+        let visit = |worker: &mut _, pair: Pair<'_>| self.new_pair(worker, start, rows, pair);
         (self.change.records).read(context, 0, &mut workers, visit, &mut advance)?;
         workers.into_iter().try_for_each(|w| w.feeder.finish())?;
         Ok(tallies)
@@ -120,10 +121,10 @@ impl Weave<'_> {
         let (change, files) = (self.change, self.old.reader().scans().len());
         let mut tallies = [vec![Tally::default(); files]];
         for source in [&change.records, &change.deletions] {
-            let visit = |tallies: &mut Vec<Tally>, key: &[u8], _| {
+            let visit = |tallies: &mut Vec<Tally>, Pair { key, nth, .. }: Pair<'_>| {
                 let tally = &mut tallies[shard_of(key, files as u32) as usize];
                 tally.is_named = true;
-                tally.inserted += u64::from(!change.deletes(key));
+                tally.inserted += u64::from(nth == 0 && !change.deletes(key));
                 Ok(())
             };
             source.read(context, 0, &mut tallies, visit, |_| {
@@ -136,54 +137,65 @@ impl Weave<'_> {
     }
 
     #[inline(always)]
-    fn old_record(
-        &self,
-        worker: &mut Worker<'_>,
-        file: Scan<'_>,
-        key: &[u8],
-        value: Stored<'_>,
-    ) -> Result<()> {
-        let to = self.intake.context().options.value_type;
-        let (tally, [buffer, other]) = (&mut worker.tally, &mut worker.buffers);
-        match self.change.verdict(key) {
-            Verdict::Nothing => {}
-            Verdict::Inserted(_) if self.old_values_stand => tally.unchanged += 1,
-            Verdict::Inserted(new) => {
-                // A new row number is still to be shifted past all the old ones.
-                let is_same =
-                    to != ValueType::Row && are_same(to, value.read(buffer), new.read(other));
-                tally.unchanged += u64::from(is_same);
-                tally.replaced += u64::from(!is_same);
-                return Ok(());
-            }
-            Verdict::Deleted => {
-                tally.deleted += 1;
-                return Ok(());
-            }
+    fn old_pair(&self, worker: &mut Worker<'_>, file: Scan<'_>, pair: Pair<'_>) -> Result<()> {
+        if pair.nth == 0 {
+            worker.copies_key = match self.change.verdict(pair.key) {
+                Verdict::Nothing => true,
+                Verdict::Inserted => self.meet(worker, pair.key),
+                Verdict::Deleted => {
+                    worker.tally.deleted += 1;
+                    false
+                }
+            };
         }
-        let value = values::take(file, to, value, buffer)?;
-        worker.feeder.add(OLD, key, value)
+        if !worker.copies_key {
+            return Ok(());
+        }
+        let to = self.intake.context().options.value_type;
+        let value = values::take(file, to, pair.value, &mut worker.buffers[0])?;
+        worker.feeder.add(pair.nth, pair.key, value)
     }
 
-    /// `rows` is the number that the change's row numbers count on from.
-    fn new_record(
+    /// Counts an old key that was inserted again, and tells whether its old values stand.
+    #[inline(never)]
+    fn meet(&self, worker: &mut Worker<'_>, key: &[u8]) -> bool {
+        let (options, [one, other]) = (&self.intake.context().options, &mut worker.buffers);
+        let is_same = match options.value_type {
+            ValueType::None => true,
+            // A new row number comes after all the old ones.
+            ValueType::Row | ValueType::Id => self.old_values_stand && !options.keeps_all(),
+            to => {
+                let old = self.old.reader().get_all(key);
+                let new = self.change.records.reader().get_all(key);
+                old.len() == new.len()
+                    && (old.zip(new)).all(|(old, new)| are_same(to, old.read(one), new.read(other)))
+            }
+        };
+        worker.tally.unchanged += u64::from(is_same);
+        worker.tally.replaced += u64::from(!is_same);
+        self.old_values_stand
+    }
+
+    /// The change's positions count on from `start`, and its row numbers from `rows`.
+    fn new_pair(
         &self,
         worker: &mut Worker<'_>,
+        start: u64,
         rows: u128,
-        key: &[u8],
-        value: Stored<'_>,
+        pair: Pair<'_>,
     ) -> Result<()> {
+        let Pair { key, value, nth } = pair;
         if self.change.deletes(key) {
             return Ok(());
         }
         let to = self.intake.context().options.value_type;
         let file = self.change.records.file(0);
         let (turn, value) = match (to, values::take(file, to, value, &mut worker.buffers[0])?) {
-            (ValueType::Row, Value::Integer(row)) => (0, Value::Integer(shift_row(row, rows)?)),
+            (ValueType::Row, Value::Integer(row)) => (nth, Value::Integer(shift_row(row, rows)?)),
             (ValueType::Id, Value::Integer(id)) => (id, Value::None),
-            (_, value) => (0, value),
+            (_, value) => (nth, value),
         };
-        worker.feeder.add(NEW + turn, key, value)
+        worker.feeder.add(start + turn, key, value)
     }
 }
 

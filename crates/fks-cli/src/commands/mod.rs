@@ -6,6 +6,7 @@ mod dump;
 mod get;
 mod join;
 mod stats;
+mod update;
 mod verify;
 
 use std::ffi::OsString;
@@ -23,6 +24,7 @@ use crate::{memory, usage};
 const EXAMPLES: &str = "\
 Examples:
   fks build fruit.tsv -o fruit.fks
+  fks update fruit.fks more.tsv --delete gone.txt
   fks get fruit.fks apple
   fks get fruit.fks --keys wanted.txt
   fks join fruit.fks orders.csv --key fruit --as colour
@@ -45,6 +47,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Build(build::Args),
+    Update(update::Args),
     Get(get::Args),
     Join(join::Args),
     Dump(dump::Args),
@@ -101,6 +104,7 @@ fn execute(cli: Cli, terminal: &Terminal) -> Result<u8, Error> {
     let done = |()| 0;
     match cli.command {
         Command::Build(args) => build::run(&args, terminal).map(done),
+        Command::Update(args) => update::run(args, terminal).map(done),
         Command::Get(args) => get::run(&args, terminal).map(|absent| u8::from(absent > 0)),
         Command::Join(args) => join::run(&args, terminal).map(done),
         Command::Dump(args) => dump::run(&args, terminal).map(done),

@@ -114,7 +114,16 @@ fn cdb_both_ways() {
     dir.script("rm out.fks; cdb -d new.cdb | $FKS build --format cdb -o out.fks")
         .ok();
     assert!(dir.pairs() == expected);
-    dir.run("build old.cdb -o out.fks").fails(&["cdb -d"]);
+    dir.script("rm out.fks; $FKS build old.cdb -o out.fks").ok();
+    assert!(dir.pairs() == expected);
+
+    // Each way in which tinycdb can replace a record.
+    dir.write("twice.txt", "+1,2:a->xx\n+0,1:->\0\n+1,1:a->z\n\n");
+    for flag in ["-r", "-0"] {
+        let script = format!("cdb -c {flag} t.cdb twice.txt && $FKS build t.cdb -o out.fks");
+        dir.script(&script).ok();
+        assert_eq!(dir.pairs(), pairs([("", "\0"), ("a", "z")]));
+    }
 }
 
 #[test]

@@ -217,7 +217,9 @@ fn other_kinds_of_file_are_named() {
         (&tar, "tar archive"),
         (&index, "fks index"),
     ] {
-        refuses("in.csv", content, "", &[words]);
+        if content != index {
+            refuses("in.csv", content, "", &[words]);
+        }
         refuses(
             "in.dat",
             gzip(content),

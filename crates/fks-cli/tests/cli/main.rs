@@ -19,6 +19,7 @@ mod join;
 mod json;
 mod key_sets;
 mod limits;
+mod merge;
 mod multimaps;
 mod numbers;
 mod options;
@@ -26,3 +27,4 @@ mod properties;
 #[cfg(unix)]
 mod recipes;
 mod stored;
+mod update;

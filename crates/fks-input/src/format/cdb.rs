@@ -7,7 +7,7 @@ use crate::limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 use crate::show::{quote, size};
 
 const SYNTAX: &str = "expected a record such as +5,3:apple->red \
-                      (to read a binary cdb file, pipe `cdb -d FILE` in)";
+                      (here a binary cdb file must be piped in through `cdb -d`)";
 const LENGTHS: &str = "the record's lengths do not match its key and data";
 
 enum Stop {

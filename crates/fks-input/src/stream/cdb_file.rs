@@ -66,7 +66,7 @@ impl<R: Read + Seek> CdbFile<R> {
         for (table, &(start, slots)) in pointers.iter().enumerate() {
             for slot in 0..slots {
                 let (hash, at) = read_pair(&mut file)?;
-                if at == 0 {
+                if (hash, at) == (0, 0) {
                     continue;
                 }
                 if hash as usize % TABLES != table {

@@ -55,7 +55,9 @@ static SIGNATURES: &[Signature] = &[
     exact(b"\xfe\xff", Kind::Marked(encoding_rs::UTF_16BE)),
     exact(
         &fks_format::MAGIC,
-        Kind::Foreign("an fks index; `fks dump` prints its pairs as text"),
+        Kind::Foreign(
+            "an fks index; build and update take one by its path, and `fks dump` prints its pairs",
+        ),
     ),
     exact(
         b"PK\x03\x04",

@@ -15,13 +15,13 @@ Examples:
   fks build shop.csv --key sku --value price -o prices.fks
   fks build users.jsonl.gz --key id --key-type u64 --whole-record -o users.fks
   fks build digests.txt --key-type hex --set --shards 16 -o digests
-  cdb -d old.cdb | fks build --format cdb -o new.fks";
+  fks build a.fks b.fks old.cdb --on-duplicate last -o all.fks";
 
-/// Build an index from text files
+/// Build an index from text files, other indexes or cdb files
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files to read, plain, gzip or zstd; none, or -, is standard input
+    /// Text files (plain, gzip or zstd), indexes or cdb files; none, or -, is standard input
     #[arg(value_name = "INPUT", default_value = "-", hide_default_value = true)]
     pub inputs: Vec<PathBuf>,
 

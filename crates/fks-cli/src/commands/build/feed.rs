@@ -1,74 +1,20 @@
 //! Passing the records of the inputs to the builder.
 
-use fks_builder::{Builder, Feeder, KeyType, ValueType};
+use fks_builder::{Builder, Feeder, KeyType, Mark, Source, ValueType};
 use fks_input::{About, Batch, Input, Record};
 
+use super::kind::{Kind, has_values};
+use super::positions::Positions;
 use crate::error::{Error, Result};
-use crate::spelling::{parse_f64, parse_i64, parse_key, parse_u64, spell_key, value_type_name};
-
-/// Numbers the records of all inputs in one series. The builder knows a record by that position.
-#[derive(Default)]
-pub struct Positions {
-    /// Each input, and the position before its first record.
-    inputs: Vec<(About, u64)>,
-    last: u64,
-}
-
-impl Positions {
-    fn locate(&self, position: u64) -> (&About, u64) {
-        let (about, before) = &self.inputs[self
-            .inputs
-            .partition_point(|(_, before)| *before < position)
-            - 1];
-        (about, position - before)
-    }
-
-    /// Puts a builder's error in terms of the input.
-    pub fn explain(&self, error: fks_builder::Error, key_type: KeyType) -> Error {
-        let (first, second, problem, advice) = match &error {
-            fks_builder::Error::Duplicate {
-                key, first, second, ..
-            } => {
-                let key = spell_key(key_type, key, &mut Vec::new()).quoted();
-                let advice = "keep one with --on-duplicate first or --on-duplicate last, or every one \
-                              with --on-duplicate all";
-                (
-                    first,
-                    second,
-                    format!("duplicate key {key} has a different value"),
-                    advice,
-                )
-            }
-            fks_builder::Error::SharedId {
-                id, first, second, ..
-            } => {
-                let advice = "change one, or use --value-type u64 in place of --ids";
-                (
-                    first,
-                    second,
-                    format!("id {id} belongs to another key"),
-                    advice,
-                )
-            }
-            _ => return error.into(),
-        };
-        let ((first_input, first), (input, second)) = (self.locate(*first), self.locate(*second));
-        let elsewhere = if self.inputs.len() > 1 {
-            format!(" of {}", first_input.name)
-        } else {
-            String::new()
-        };
-        let (name, unit, first_unit) = (&input.name, input.unit, first_input.unit);
-        Error::new(format!(
-            "{name}: {unit} {second}: {problem} on {first_unit} {first}{elsewhere}; {advice}"
-        ))
-    }
-}
+use crate::input;
+use crate::show::{self, count};
+use crate::spelling::{parse_f64, parse_i64, parse_key, parse_u64, value_type_name};
+use crate::terminal::Terminal;
 
 pub struct Feed<'a> {
     /// One for each thread.
     feeders: Vec<Feeder<'a>>,
-    key_type: KeyType,
+    kind: &'a Kind,
     value_type: ValueType,
     positions: Positions,
     rows: u64,
@@ -78,7 +24,7 @@ impl<'a> Feed<'a> {
     pub fn new(
         builder: &'a Builder,
         threads: usize,
-        key_type: KeyType,
+        kind: &'a Kind,
         value_type: ValueType,
     ) -> Result<Self> {
         let feeders = (0..threads)
@@ -86,43 +32,83 @@ impl<'a> Feed<'a> {
             .collect::<Result<_, _>>()?;
         Ok(Self {
             feeders,
-            key_type,
+            kind,
             value_type,
             positions: Positions::default(),
             rows: 0,
         })
     }
 
-    pub fn read(&mut self, input: &mut Input) -> Result<()> {
+    pub fn read(&mut self, input: &mut Input, terminal: &Terminal) -> Result<()> {
         let about = input.about.clone();
-        let needs_values = !matches!(self.value_type, ValueType::None | ValueType::Row);
-        // An id map takes its ids from the input, if that has any.
-        if self.value_type != ValueType::Id && input.about.has_values == Some(!needs_values) {
-            let why = match self.value_type {
-                ValueType::Bytes => {
-                    "has no values, unlike the inputs before it; use --rows or --set for all"
-                }
-                _ if needs_values => &format!(
-                    "has no values for --value-type {}; is --format right?",
-                    value_type_name(self.value_type)
-                ),
-                _ => "has values, unlike the inputs before it; use --rows or --set for all",
-            };
+        if let Some(why) = about.has_values.and_then(|found| self.misfit(found)) {
             return Err(Error::new(format!("{} {why}", about.name)));
         }
         let inserter = Inserter {
             about: &about,
-            key_type: self.key_type,
+            key_type: self.kind.key_type,
             value_type: self.value_type,
-            positions_before: self.positions.last,
+            positions_before: self.positions.last(),
             rows_before: self.rows,
         };
         input.read_all(&mut self.feeders, |feeder, batch| {
             inserter.insert_all(feeder, batch)
         })?;
-        self.positions.inputs.push((about, self.positions.last));
-        self.positions.last += input.positions();
+        (self.positions).push(about.name, Some(about.unit), input.positions());
         self.rows += input.rows();
+        terminal.note(&input.summary());
+        input::warn_at_end(input, terminal);
+        Ok(())
+    }
+
+    /// What is wrong with an input that has values, or that has none.
+    fn misfit(&self, found: bool) -> Option<String> {
+        let model = self.kind.model.as_ref();
+        Some(match (self.value_type, model) {
+            (value_type, _) if has_values(value_type) == found => return None,
+            // --ids takes the ids from the input, if that has any.
+            (ValueType::Id, None) => return None,
+            (_, Some(index)) if found => format!(
+                "has values, unlike the index {index}; to take its keys alone, name their column with --key"
+            ),
+            (_, Some(index)) => {
+                format!("has no values, unlike the index {index}; is --format right?")
+            }
+            _ if found => {
+                "has values, unlike the inputs before it; use --rows or --set for all".into()
+            }
+            (ValueType::Bytes, _) => {
+                "has no values, unlike the inputs before it; use --rows or --set for all".into()
+            }
+            (value_type, _) => format!(
+                "has no values for --value-type {}; is --format right?",
+                value_type_name(value_type)
+            ),
+        })
+    }
+
+    pub fn copy(&mut self, index: &Source, terminal: &Terminal) -> Result<()> {
+        let (name, keys) = (show::path(index.path()), index.reader().len());
+        let start = Mark {
+            position: self.positions.last() + 1,
+            row: self.rows,
+            is_first: self.positions.last() == 0,
+        };
+        // The bar counts bytes.
+        let bytes_per_key = index.file_bytes() / keys.max(1);
+        let advance = |keys| terminal.bar().inc(keys * bytes_per_key);
+        let end = index.copy_to(&mut self.feeders, start, advance)?;
+        let what = match (index.reader().shard(), index.shards()) {
+            (Some(shard), _) => {
+                format!("only shard {} of an index of {}", shard.number, shard.count)
+            }
+            (None, Some(shards)) => format!("an index of {}", count(shards.into(), "shard")),
+            (None, None) => "an index".to_owned(),
+        };
+        terminal.note(&format!("Read {} from {name}: {what}", count(keys, "key")));
+        self.positions
+            .push(name, None, end.position - start.position);
+        self.rows = end.row;
         Ok(())
     }
 

@@ -6,36 +6,40 @@ use std::path::{Path, PathBuf};
 use fks_input::{path as input, show};
 
 use super::args::Args;
+use super::sources::Content;
 use crate::error::{Error, Result};
 
 /// Checks that the inputs exist and that none is the output. Returns their total size, if known.
-pub fn check_inputs(args: &Args) -> Result<Option<u64>> {
-    if input::is_stdin(&args.output) {
+pub fn check_inputs(inputs: &[PathBuf], output: &Path) -> Result<Option<u64>> {
+    if input::is_stdin(output) {
         return Err(Error::new(
             "an index cannot be written to standard output; give -o a path",
         ));
     }
-    if args
-        .inputs
-        .iter()
-        .filter(|path| input::is_stdin(path))
-        .count()
-        > 1
-    {
+    if inputs.iter().filter(|path| input::is_stdin(path)).count() > 1 {
         return Err(Error::new("standard input (-) can be read only once"));
     }
     let mut total = Some(0);
-    for path in &args.inputs {
-        let file = input::metadata(path)?.filter(Metadata::is_file);
-        if file
+    for path in inputs {
+        let is_index = Content::of(path) == Content::Index;
+        let found = match is_index {
+            true => fs::metadata(path).ok(),
+            false => input::metadata(path)?.filter(Metadata::is_file),
+        };
+        if found
             .as_ref()
-            .is_some_and(|file| is_same_file(path, file, &args.output))
+            .is_some_and(|found| is_same_file(path, found, output))
         {
-            let (output, input) = (show::path(&args.output), input::name(path));
+            let (output, input) = (show::path(output), input::name(path));
+            let or_else = match is_index {
+                true => ", or name it only as the INDEX of `fks update`",
+                false => "",
+            };
             return Err(Error::new(format!(
-                "the output {output} is the same file as the input {input}; give -o another path"
+                "the output {output} is the same file as the input {input}; give -o another path{or_else}"
             )));
         }
+        let file = found.filter(Metadata::is_file);
         total = total.zip(file).map(|(total, file)| total + file.len());
     }
     Ok(total)

@@ -28,14 +28,14 @@ pub struct StoreArgs {
     #[arg(long, group = "stored")]
     whole_record: bool,
 
-    /// How keys are written; get and dump will use the same spelling
-    #[arg(long, value_name = "TYPE", default_value = "bytes")]
-    key_type: KeySpelling,
+    /// How keys are written; get and dump will use the same spelling [default: bytes]
+    #[arg(long, value_name = "TYPE")]
+    key_type: Option<KeySpelling>,
 
-    /// How values are written
-    #[arg(long, value_name = "TYPE", default_value = "bytes")]
+    /// How values are written [default: bytes]
+    #[arg(long, value_name = "TYPE")]
     #[arg(conflicts_with_all = ["rows", "set", "whole_record"])]
-    value_type: ValueSpelling,
+    value_type: Option<ValueSpelling>,
 
     /// What to do when a key comes with different values; all keeps every one, in order [default: error]
     #[arg(long, value_name = "RULE")]
@@ -66,7 +66,7 @@ enum KeySpelling {
     Hex,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, ValueEnum)]
 enum ValueSpelling {
     Bytes,
     U64,
@@ -96,28 +96,39 @@ fn parse_meta(pair: &str) -> Result<(String, String), &'static str> {
     }
 }
 
+// Each getter gives `None` if no option says.
 impl StoreArgs {
-    pub fn key_type(&self) -> KeyType {
-        match self.key_type {
+    pub fn key_type(&self) -> Option<KeyType> {
+        Some(match self.key_type? {
             KeySpelling::Bytes => KeyType::Bytes,
             KeySpelling::U64 => KeyType::U64,
             KeySpelling::I64 => KeyType::I64,
             KeySpelling::Hex => KeyType::Hex,
-        }
+        })
     }
 
-    pub fn on_duplicate(&self) -> OnDuplicate {
-        match self.on_duplicate.unwrap_or(Rule::Error) {
+    pub fn value_type(&self) -> Option<ValueType> {
+        Some(match self.value_type {
+            _ if self.ids => ValueType::Id,
+            _ if self.set => ValueType::None,
+            _ if self.rows => ValueType::Row,
+            _ if self.whole_record => ValueType::Bytes,
+            spelling => match spelling? {
+                ValueSpelling::Bytes => ValueType::Bytes,
+                ValueSpelling::U64 => ValueType::U64,
+                ValueSpelling::I64 => ValueType::I64,
+                ValueSpelling::F64 => ValueType::F64,
+            },
+        })
+    }
+
+    pub fn on_duplicate(&self) -> Option<OnDuplicate> {
+        Some(match self.on_duplicate? {
             Rule::Error => OnDuplicate::Error,
             Rule::First => OnDuplicate::First,
             Rule::Last => OnDuplicate::Last,
             Rule::All => OnDuplicate::All,
-        }
-    }
-
-    /// Whether `--on-duplicate error` was given, rather than being the default.
-    pub fn asks_for_error(&self) -> bool {
-        matches!(self.on_duplicate, Some(Rule::Error))
+        })
     }
 
     pub fn wanted(&self) -> Wanted {
@@ -129,17 +140,8 @@ impl StoreArgs {
         }
     }
 
-    /// The type of value to store, unless the input is to decide that.
-    pub fn value_type(&self) -> Option<ValueType> {
-        match self.wanted() {
-            _ if self.ids => Some(ValueType::Id),
-            Wanted::Nothing if self.set => Some(ValueType::None),
-            Wanted::Nothing => Some(ValueType::Row),
-            _ if self.value_type == ValueSpelling::U64 => Some(ValueType::U64),
-            _ if self.value_type == ValueSpelling::I64 => Some(ValueType::I64),
-            _ if self.value_type == ValueSpelling::F64 => Some(ValueType::F64),
-            Wanted::Default => None,
-            _ => Some(ValueType::Bytes),
-        }
+    /// Whether an option picks from a record of text.
+    pub fn is_for_text(&self) -> bool {
+        self.value.is_some() || self.whole_record
     }
 }

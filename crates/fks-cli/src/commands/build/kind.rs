@@ -1,0 +1,68 @@
+//! What kind of index to write: what the options say, and otherwise what an old index is.
+
+use fks_builder::{KeyType, OnDuplicate, Source, ValueType};
+use fks_input::{Wanted, show};
+
+use super::args::Args;
+
+#[derive(Clone)]
+pub struct Kind {
+    pub key_type: KeyType,
+    /// `None` leaves it to the first input.
+    pub value_type: Option<ValueType>,
+    pub on_duplicate: OnDuplicate,
+    /// What to take from each record of a text input.
+    pub wanted: Wanted,
+    /// The name of the index that decided the value type, if one did.
+    pub model: Option<String>,
+}
+
+impl Kind {
+    /// `model` is the index that is being updated, or else the first one among the inputs.
+    pub fn new(args: &Args, model: Option<&Source>) -> Self {
+        let (store, index) = (&args.store, model.map(Source::reader));
+        let mut wanted = store.wanted();
+        // A column of values does not fit an index that has none, and is then refused as bytes.
+        let inherited = index.map(|index| index.value_type()).filter(|&old| {
+            store.value_type().is_none() && (wanted == Wanted::Default || has_values(old))
+        });
+        // Without --key, a second column is more likely a mistake than something to leave out.
+        if inherited.is_some_and(|old| !has_values(old)) && args.input.options().key.is_some() {
+            wanted = Wanted::Nothing;
+        }
+        let value_type = match (store.value_type().or(inherited), &wanted) {
+            // `--value-type bytes` alone does not stop a list of keys from getting row numbers.
+            (Some(ValueType::Bytes), Wanted::Default) if model.is_none() => None,
+            (None, Wanted::Column(_)) => Some(ValueType::Bytes),
+            (value_type, _) => value_type,
+        };
+        let keeps_all =
+            index.is_some_and(|index| index.is_multimap()) && value_type != Some(ValueType::None);
+        let key_type = store.key_type().or(index.map(|index| index.key_type()));
+        Self {
+            key_type: key_type.unwrap_or_default(),
+            value_type,
+            on_duplicate: store.on_duplicate().unwrap_or(match keeps_all {
+                true => OnDuplicate::All,
+                false => OnDuplicate::Error,
+            }),
+            wanted,
+            model: inherited.and(model).map(|model| show::path(model.path())),
+        }
+    }
+
+    /// The kind of the set that holds the keys to delete from an index of this kind.
+    pub fn of_deletions(&self) -> Self {
+        Self {
+            value_type: Some(ValueType::None),
+            wanted: Wanted::Nothing,
+            model: None,
+            ..self.clone()
+        }
+    }
+}
+
+/// Whether values of this type come from the input, rather than from counting it.
+pub fn has_values(value_type: ValueType) -> bool {
+    !matches!(value_type, ValueType::None | ValueType::Row | ValueType::Id)
+}
