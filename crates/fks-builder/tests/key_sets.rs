@@ -84,6 +84,39 @@ fn evenly_spaced_integers_fill_buckets_like_random_keys() {
 }
 
 #[test]
+fn a_function_that_loads_blocks_unevenly_is_drawn_again() {
+    for (seed, suffix, version) in [(1677, &[][..], 1), (1677, &[], 2), (21, &[7; 8], 2)] {
+        let stats = |seed| {
+            let mut builder = seeded(seed).format_version(version);
+            for number in 0..60_000u64 {
+                builder
+                    .insert([&number.to_be_bytes(), suffix].concat(), [0; 8])
+                    .unwrap();
+            }
+            open(builder).stats().unwrap()
+        };
+        let (unlucky, usual) = (stats(seed), stats(1));
+        assert!(
+            unlucky.level1_draws > 1 && unlucky.wide_blocks == 0,
+            "{unlucky:?}"
+        );
+        assert_eq!(unlucky.file_bytes, usual.file_bytes);
+    }
+}
+
+#[test]
+fn records_of_one_size_move_along_rather_than_make_a_block_wide() {
+    let rng = &mut StdRng::seed_from_u64(3);
+    // Without that, about one block in 800 of these would be wide.
+    let pairs = (0..100_000)
+        .map(|_| (bytes(rng, 20..=20), vec![]))
+        .collect();
+    let index = open(filled(seeded(3), &pairs));
+    index.verify().unwrap();
+    assert_eq!(index.stats().unwrap().wide_blocks, 0);
+}
+
+#[test]
 fn keys_that_differ_only_in_length() {
     builds(seeded(1), &numbered(["", "a", "a\0", "a\0\0"]));
     for byte in [0, b'a', 0xff] {

@@ -3,8 +3,8 @@
 //! The measure is the sum of the squared loads: of the buckets, where it is Σ n_i², and of longer
 //! stretches of buckets. Uneven loads there leave records without room, which makes blocks wide.
 
-/// The lengths of the stretches, as powers of two: one bucket, one block, and sixteen blocks.
-const SHIFTS: [u32; 3] = [0, 3, 7];
+/// The lengths of the stretches, as powers of two: one bucket, and 1, 16 and 256 blocks.
+const SHIFTS: [u32; 4] = [0, 3, 7, 11];
 
 /// The loads of a sorted run of keys.
 #[derive(Clone, Copy, Default)]
@@ -84,10 +84,25 @@ impl Loads {
     /// Whether the loads of these `keys` keys vary little more than those of random ones do.
     pub fn are_even(&self, keys: u64) -> bool {
         self.0.iter().zip(SHIFTS).all(|(squares, shift)| {
-            // Stretches with a mean load of m give at least n × m. Random keys add n to that, with
-            // a standard deviation of √(2nm). This allows an eighth more, and five deviations.
-            let least = keys << shift;
-            squares.sum <= least + keys + keys / 8 + 7 * least.isqrt()
+            // In stretches of m buckets, random keys give a deviation of n, with a standard deviation
+            // of √(2nm). This allows an eighth more, and five of those.
+            let allowed = keys + keys / 8 + 7 * (keys << shift).isqrt();
+            squares.deviation(keys, shift) <= allowed.into()
         })
+    }
+}
+
+impl Squares {
+    /// Σ (load − mean)² for a whole file of `keys` keys, in stretches of 2^`shift` buckets.
+    fn deviation(&self, keys: u64, shift: u32) -> i128 {
+        // A stretch's mean load is its number of buckets, of which the last may have fewer.
+        let (whole, short) = (1i128 << shift, i128::from(keys % (1 << shift)));
+        let (in_short, keys) = (
+            i128::from(self.last.keys_in(keys >> shift)),
+            i128::from(keys),
+        );
+        let products = whole * (keys - in_short) + short * in_short;
+        let means = whole * (keys - short) + short * short;
+        i128::from(self.sum) - 2 * products + means
     }
 }
