@@ -1,9 +1,7 @@
 //! Plain integer instructions, for every CPU.
 
-use core::hint::select_unpredictable;
-
 use super::vectors::{Salt, Vectors};
-use crate::words::{self, MEDIUM, SHORT, word};
+use crate::words::{self, SHORT, word};
 
 /// The instruction set that every CPU has.
 #[derive(Clone, Copy)]
@@ -19,17 +17,9 @@ impl Vectors for Portable {
         let last = (len - 1) / 8;
         let last_word = word(key, len - 8) >> (len.wrapping_neg() % 8 * 8);
         let mut sum = word(key, 0).wrapping_add(product(last_word, salt[last]));
-        if len <= MEDIUM {
-            // No branch on the length: a word that the key lacks is read elsewhere and dropped.
-            for j in [1, 2] {
-                let term = product(word(key, (8 * j).min(len - 8)), salt[j]);
-                sum = sum.wrapping_add(select_unpredictable(j < last, term, 0));
-            }
-        } else {
-            let (middle, _) = key[8..8 * last].as_chunks();
-            for (bytes, &salt) in middle.iter().zip(&salt[1..]) {
-                sum = sum.wrapping_add(product(u64::from_le_bytes(*bytes), salt));
-            }
+        let (middle, _) = key[8..8 * last].as_chunks();
+        for (bytes, &salt) in middle.iter().zip(&salt[1..]) {
+            sum = sum.wrapping_add(product(u64::from_le_bytes(*bytes), salt));
         }
         (sum, last + 1)
     }

@@ -8,8 +8,8 @@ pub type Salt = [[u32; 2]; MAX_WIDTH / 8];
 
 /// An instruction set. A value of such a type exists only if the CPU has the instructions.
 ///
-/// `WIDTH` is 32, 64 or 128, and the work is the same for all keys of up to that many bytes, so no
-/// branch depends on their length. A longer key gives a useless result or a panic. No byte outside
+/// `WIDTH` is 32, 64 or 128, and vectors do the same work for all keys of up to that many bytes, so
+/// no branch depends on their length. A longer key gives a useless result or a panic. No byte outside
 /// the key is ever read.
 pub trait Vectors: Copy {
     /// Pads `key` with zeros to whole words, and returns a sum with the number of words in it. The
