@@ -62,21 +62,20 @@ fn by_kind<T: Task, const NH32: bool, const WIDTH: usize>(kind: Kind, task: T) -
     }
 }
 
-/// Gives `T` the constants of a [`Task`].
-struct With<T, const NH32: bool, const WIDTH: usize, const KIND: Kind>(T);
-
 struct ChooseLookup(Cpu);
 
 impl Task for ChooseLookup {
     type Output = Compiled<Shape>;
 
     fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) -> Self::Output {
-        self.0.compile::<_, With<Self, NH32, WIDTH, KIND>>()
+        self.0.compile::<_, Get<NH32, WIDTH, KIND>>()
     }
 }
 
+struct Get<const NH32: bool, const WIDTH: usize, const KIND: Kind>;
+
 impl<const NH32: bool, const WIDTH: usize, const KIND: Kind> Lookup<Shape>
-    for With<ChooseLookup, NH32, WIDTH, KIND>
+    for Get<NH32, WIDTH, KIND>
 {
     #[inline(always)]
     fn run<'a>(
@@ -104,6 +103,7 @@ fn get_any<'a>(finder: Finder<'a>, key: &[u8]) -> Option<&'a [u8]> {
     finder.get(key, General)
 }
 
+/// Each step of a turn is compiled only for the constants that matter to it.
 struct TakeTurn<'t, 'a> {
     cpu: Cpu,
     finder: Finder<'a>,
@@ -114,19 +114,44 @@ impl Task for TakeTurn<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) {
-        self.cpu.run(With::<_, NH32, WIDTH, KIND>(self));
+    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(mut self) {
+        let cpu = self.cpu;
+        cpu.run(Start::<NH32, WIDTH>(&mut self));
+        locate::<KIND>(&mut self);
+        cpu.run(Answer::<WIDTH, KIND>(&mut self));
     }
 }
 
-impl<const NH32: bool, const WIDTH: usize, const KIND: Kind> Work
-    for With<TakeTurn<'_, '_>, NH32, WIDTH, KIND>
-{
+struct Start<'r, 't, 'a, const NH32: bool, const WIDTH: usize>(&'r mut TakeTurn<'t, 'a>);
+
+impl<const NH32: bool, const WIDTH: usize> Work for Start<'_, '_, '_, NH32, WIDTH> {
     type Output = ();
 
     #[inline(always)]
     fn run(self, vectors: impl Vectors) {
-        let TakeTurn { finder, turn, .. } = self.0;
-        turn.take(|_, _| (finder.of_kind::<KIND>(), Vector::<_, WIDTH, NH32>(vectors)));
+        let reading = (self.0.finder, Vector::<_, WIDTH, NH32>(vectors));
+        self.0.turn.start(|_, _| reading);
+    }
+}
+
+#[inline(never)]
+fn locate<const KIND: Kind>(task: &mut TakeTurn<'_, '_>) {
+    let finder = task.finder.of_kind::<KIND>();
+    task.turn.locate(|_, _| finder);
+}
+
+struct Answer<'r, 't, 'a, const WIDTH: usize, const KIND: Kind>(&'r mut TakeTurn<'t, 'a>);
+
+impl<const WIDTH: usize, const KIND: Kind> Work for Answer<'_, '_, '_, WIDTH, KIND> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, vectors: impl Vectors) {
+        // Comparing does not depend on the hash family.
+        let reading = (
+            self.0.finder.of_kind::<KIND>(),
+            Vector::<_, WIDTH, true>(vectors),
+        );
+        self.0.turn.answer(|_, _| reading);
     }
 }

@@ -31,8 +31,8 @@ pub(crate) struct Form {
     /// The lengths in the layout, or 0, where they can be read without a branch on it.
     pub key_len: u8,
     pub value_len: u8,
-    /// Whether every head starts on a cache line.
-    pub is_aligned: bool,
+    /// An offset from a head's start that lies in its last cache line, for nearly all heads.
+    pub head_reach: usize,
     /// Whether a block is longer than the usual number of lines.
     pub is_long: bool,
     /// If even twice as many lines do not cover a block, they start this many bytes later for each
@@ -73,7 +73,11 @@ impl Form {
             kind,
             key_len,
             value_len: header.layout.value_len().unwrap_or(0),
-            is_aligned: pitch == CACHE_LINE as u64,
+            head_reach: match header.layout.slot_len() {
+                1 if pitch == CACHE_LINE as u64 => 0,
+                1 => CACHE_LINE - 1,
+                _ => CACHE_LINE,
+            },
             is_long: block_len > covered_by(if kind == WORD_KEYS { WORD_LINES } else { LINES }),
             lane_step: block_len.saturating_sub(covered_by(2 * LINES)) / (BUCKETS - 1),
             width: usual_key_len.next_power_of_two().clamp(32, MAX_WIDTH),

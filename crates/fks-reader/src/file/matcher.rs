@@ -97,7 +97,7 @@ impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WID
             return None;
         }
         if key.len() > WIDTH {
-            return General.after_key(key, bytes, len);
+            return after_long_key(key, bytes);
         }
         let (stored, rest) = bytes.split_at_checked(key.len())?;
         if self.0.equal::<WIDTH>(key, stored) {
@@ -115,6 +115,11 @@ impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WID
 #[inline(never)]
 fn digest_of_long_key(level1: &Digester, key: &[u8]) -> u64 {
     level1.digest(key)
+}
+
+#[inline(never)]
+fn after_long_key<'a>(key: &[u8], bytes: &'a [u8]) -> Option<&'a [u8]> {
+    bytes.strip_prefix(key)
 }
 
 /// Takes keys of any length, and picks a [`Vector`] for each by branches. These nearly always go the

@@ -86,65 +86,78 @@ pub(crate) struct Turn<'t, 'a> {
     pub answers: &'t mut [Option<&'a [u8]>; GROUP],
 }
 
+/// In each method, `reading(group, number)` gives the file of a lookup, and a matcher for it.
 impl<'a> Turn<'_, 'a> {
-    /// Takes the turn. `reading(group, number)` gives the file of a lookup, and a matcher for it.
+    /// Takes all steps.
     #[inline(always)]
     pub fn take<const KIND: Kind, M: Matcher>(
-        self,
+        mut self,
+        reading: impl Fn(usize, usize) -> (Finder<'a, KIND>, M) + Copy,
+    ) {
+        self.start(reading);
+        self.locate(
+            #[inline(always)]
+            |group, number| reading(group, number).0,
+        );
+        self.answer(reading);
+    }
+
+    /// Starts the new group.
+    #[inline(always)]
+    pub fn start<const KIND: Kind, M: Matcher>(
+        &mut self,
         reading: impl Fn(usize, usize) -> (Finder<'a, KIND>, M),
     ) {
-        let Self {
-            pipeline,
-            new_keys,
-            old_keys,
-            answers,
-        } = self;
-        pipeline.lens[pipeline.behind(0)] = new_keys.len();
-
-        let (group, flights) = pipeline.group(0);
-        for (number, (flight, key)) in flights.iter_mut().zip(new_keys).enumerate() {
+        self.pipeline.lens[self.pipeline.behind(0)] = self.new_keys.len();
+        let (group, flights) = self.pipeline.group(0);
+        for (number, (flight, key)) in flights.iter_mut().zip(self.new_keys).enumerate() {
             let (finder, matcher) = reading(group, number);
-            flight.probe = start(finder, matcher.digest(&finder.shape().level1, key));
+            flight.probe = find_head(finder, matcher.digest(&finder.shape().level1, key));
             flight.key_len = key.len();
         }
+    }
 
-        let (group, flights) = pipeline.group(LEVEL2_LAG);
+    /// Takes the steps that need no key, for the groups in between.
+    #[inline(always)]
+    pub fn locate<const KIND: Kind>(&mut self, reading: impl Fn(usize, usize) -> Finder<'a, KIND>) {
+        let (group, flights) = self.pipeline.group(LEVEL2_LAG);
         for (number, flight) in flights.iter_mut().enumerate() {
-            flight.record = find_record(reading(group, number).0, flight);
+            flight.record = find_record(reading(group, number), flight);
         }
-
-        let (group, flights) = pipeline.group(STUB_LAG);
+        let (group, flights) = self.pipeline.group(STUB_LAG);
         for (number, flight) in flights.iter().enumerate() {
-            follow_stub(reading(group, number).0, flight);
+            follow_stub(reading(group, number), flight);
         }
+    }
 
-        let (group, flights) = pipeline.group(LAST_LAG);
+    /// Answers the oldest group, which ends the turn.
+    #[inline(always)]
+    pub fn answer<const KIND: Kind, M: Matcher>(
+        &mut self,
+        reading: impl Fn(usize, usize) -> (Finder<'a, KIND>, M),
+    ) {
+        let (keys, answers) = (self.old_keys, &mut *self.answers);
+        let (group, flights) = self.pipeline.group(LAST_LAG);
         for (number, flight) in flights.iter().enumerate() {
             let (finder, matcher) = reading(group, number);
-            let key = old_keys[number];
-            let outcome = finder.compare(flight.probe, flight.record, key, matcher);
-            answers[number] = finder.finish(outcome, key, matcher);
+            let outcome = finder.compare(flight.probe, flight.record, keys[number], matcher);
+            answers[number] = finder.finish(outcome, keys[number], matcher);
         }
-        pipeline.lens[group] = 0;
-        pipeline.next = group;
+        self.pipeline.lens[group] = 0;
+        self.pipeline.next = group;
     }
 }
 
 /// The first step: level 1, which asks for the head.
 #[inline(always)]
-fn start<const KIND: Kind>(finder: Finder<'_, KIND>, digest: u64) -> Probe {
+fn find_head<const KIND: Kind>(finder: Finder<'_, KIND>, digest: u64) -> Probe {
     // A batch has no use for the filter.
     let probe = Probe {
         mask: 0,
         ..finder.level1(digest).0
     };
     prefetch_ahead(finder.file(), probe.head);
-    // Nearly all heads with one-byte slots fit 64 bytes, and nearly all others 128.
-    if finder.layout().slot_len() == 2 {
-        prefetch_ahead(finder.file(), probe.head + CACHE_LINE);
-    } else if !finder.shape().form.is_aligned {
-        prefetch_ahead(finder.file(), probe.head + CACHE_LINE - 1);
-    }
+    prefetch_ahead(finder.file(), probe.head + finder.shape().form.head_reach);
     probe
 }
 
