@@ -263,7 +263,7 @@ class File:
     def alignment(self) -> tuple[int, int, int, int] | None:
         """The alignment, then the values' shortest length, their longest, and their divisor."""
         section = self.sections.get("alignment")
-        return struct.unpack("<4I", section) if section else None
+        return struct.unpack_from("<4I", section) if section else None
 
     def metadata(self) -> dict[str, str]:
         rest, texts = self.sections.get("metadata", b"")[:-4], []

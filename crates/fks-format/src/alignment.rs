@@ -4,12 +4,16 @@
 
 use core::ops::Range;
 
-use crate::error::{FormatError, bad_structure};
+use crate::checksum::{SUM_LEN, crc32};
+use crate::error::{FormatError, bad_checksum, bad_structure};
 
 /// The largest alignment. Heads and sections start at multiples of it.
 pub const MAX_ALIGN: usize = 64;
 
-const LEN: usize = 16;
+/// The section as stored: the four fields of an [`Alignment`], then their CRC-32.
+type Raw = [[u8; 4]; 5];
+
+const LEN: usize = size_of::<Raw>();
 
 /// What holds for all values of an index that was built with `--align`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -111,15 +115,24 @@ pub fn encode(alignment: Alignment) -> [u8; LEN] {
         longest,
         divisor,
     } = alignment;
-    bytemuck::cast([align, shortest, longest, divisor].map(|field| (field as u32).to_le_bytes()))
+    let fields = [align, shortest, longest, divisor].map(|field| (field as u32).to_le_bytes());
+    let mut section = [0; LEN];
+    let (start, sum) = section.split_at_mut(LEN - SUM_LEN);
+    start.copy_from_slice(fields.as_flattened());
+    sum.copy_from_slice(&crc32(start).to_le_bytes());
+    section
 }
 
 /// Reads the section that takes the bytes `range` of `file`.
 pub fn read(file: &[u8], range: Range<usize>) -> Result<Alignment, FormatError> {
     let bad = bad_structure(range.start, "the alignment is malformed");
-    let Ok(fields) = bytemuck::try_pod_read_unaligned::<[[u8; 4]; 4]>(&file[range]) else {
+    let Ok([fields @ .., sum]) = bytemuck::try_pod_read_unaligned::<Raw>(&file[range.clone()])
+    else {
         return Err(bad);
     };
+    if sum != crc32(fields.as_flattened()).to_le_bytes() {
+        return Err(bad_checksum("alignment", range));
+    }
     let [align, shortest, longest, divisor] =
         fields.map(|field| u32::from_le_bytes(field) as usize);
     let alignment = Alignment {

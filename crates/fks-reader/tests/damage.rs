@@ -65,7 +65,9 @@ fn every_changed_byte_is_found_and_located() {
         let directory = Directory::read(&original, header.directory).unwrap();
         let is_checked_at_open = |at: usize| {
             let metadata = directory.find(section::METADATA).unwrap_or_default();
+            let alignment = directory.find(section::ALIGNMENT).unwrap_or_default();
             at < HEADER_LEN
+                || alignment.contains(&at)
                 || metadata.contains(&at)
                 || header.directory.range().contains(&(at as u64))
         };

@@ -220,6 +220,7 @@ fn verify_finds_a_section_that_promises_too_much() {
     ] {
         let mut file = file.clone();
         file[at + 4 * field] = number;
+        common::abuse::seal_end(&mut file[at..at + 20]);
         common::abuse::seal(&mut file);
         assert_eq!(Index::from_bytes(&file).is_ok(), opens);
         let error = Index::from_bytes(&file)

@@ -72,11 +72,13 @@ fn version_1_names_the_option_that_it_cannot_hold() {
         ("--value-type i64", "--value-type i64"),
         ("--value-type f64", "--value-type f64"),
         ("--align 4", "--align"),
+        ("--ids", "--ids"),
+        ("--on-duplicate all", "--on-duplicate all"),
         ("--compress", "--compress"),
         ("--meta a=b", "--meta"),
     ] {
         dir.build("in.tsv", "1\t2\n", &format!("--format-version 1 {option}"))
-            .fails(&["version 1 cannot hold", name]);
+            .fails(&["version 1 cannot", name]);
         assert_eq!(dir.pairs(), fruit());
     }
 }
