@@ -11,7 +11,8 @@ use crate::sort::partition::Dealer;
 ///
 /// Each record comes with its `position` in the input, such as its line number: a number below
 /// 2^48 that no other record has. Positions decide which of two records is the first and come back
-/// in [`Error::Duplicate`], so the result does not depend on which thread got there when.
+/// in [`Error::Duplicate`](crate::Error::Duplicate), so the result does not depend on which thread
+/// got there when.
 ///
 /// ```
 /// let builder = fks_builder::Builder::new();
