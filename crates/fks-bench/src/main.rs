@@ -27,6 +27,7 @@ fn main() -> ExitCode {
         Some(Command::Build(options)) => commands::build::run(options),
         Some(Command::Compress(options)) => compress::run(options),
         Some(Command::Join(options)) => commands::join::run(options),
+        Some(Command::Update(options)) => commands::update::run(options),
         None => lookup::run(&cli.lookup),
     };
     match outcome {

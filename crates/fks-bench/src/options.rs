@@ -29,6 +29,8 @@ pub enum Command {
     Compress(CompressOptions),
     /// Time `fks join` beside DuckDB
     Join(JoinOptions),
+    /// Time `fks update` beside building the same result
+    Update(CommandOptions),
 }
 
 #[derive(Args)]

@@ -76,7 +76,7 @@ fn kept_files_are_reused_for_the_same_keys_only() {
     assert_eq!(run("a\nb\n").0, Some(0));
     assert_eq!(run("b\na\n").0, Some(0));
 
-    // The first record's value follows the table of 2 KiB, two lengths and the key.
+    // The first record's value follows the header of 2 KiB, two lengths and the key.
     let store = dir.path().join("kept/file/tinycdb/store.cdb");
     let mut bytes = fs::read(&store).unwrap();
     bytes[2048 + 8 + 1] ^= 1;

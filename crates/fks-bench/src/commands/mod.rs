@@ -5,3 +5,4 @@ mod child;
 mod data;
 pub mod join;
 mod session;
+pub mod update;
