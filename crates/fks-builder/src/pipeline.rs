@@ -12,7 +12,7 @@ use crate::compress::recode::recode;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::ids::assign::assign;
-use crate::ids::table::Table;
+use crate::ids::table::IdTable;
 use crate::intake::Input;
 use crate::merge::changes::Changes;
 use crate::options::Sharding;
@@ -162,7 +162,7 @@ fn sort_input(
     context: &Context,
     input: Input,
     count: u32,
-) -> Result<(Vec<Sorted>, Option<Table>, Report)> {
+) -> Result<(Vec<Sorted>, Option<IdTable>, Report)> {
     let Input { order, partitions } = input;
     let records = partitions.iter().map(|partition| partition.parcels).sum();
     let mut meter = context.meter(Stage::Sorting, records)?;

@@ -133,7 +133,7 @@ impl Spacing {
     /// The offset in the file of the head of `block`.
     #[inline(always)]
     pub fn head(self, block: u64) -> u64 {
-        head_offset(block, self.stride.into(), self.pitch.into())
+        BLOCKS_START + head_distance(block, self.stride.into(), self.pitch.into())
     }
 
     /// The offset after the blocks, and their tail, in a file of `keys` keys.
@@ -142,10 +142,10 @@ impl Spacing {
     }
 }
 
-/// [`Spacing::head`] for a caller that keeps the two numbers as words.
+/// The bytes from the first head to that of `block`.
 #[inline(always)]
-pub fn head_offset(block: u64, stride: u64, pitch: u64) -> u64 {
-    BLOCKS_START + ((block * stride) >> STRIDE_BITS) * pitch
+pub fn head_distance(block: u64, stride: u64, pitch: u64) -> u64 {
+    ((block * stride) >> STRIDE_BITS) * pitch
 }
 
 /// The number of blocks in a file of `keys` keys.

@@ -14,7 +14,7 @@ use crate::as_number;
 use crate::error::Error;
 use crate::file::access::Lent;
 use crate::file::batch::Batch;
-use crate::file::form::WORD_KEYS;
+use crate::file::form::{WORD_KEYS, WORD_PAIRS};
 use crate::file::index_file::IndexFile;
 use crate::file::matcher::Counting;
 use crate::ids;
@@ -38,6 +38,8 @@ pub(crate) enum Files<B> {
     One(IndexFile<B>),
     /// One file that has word keys, so that a single test leads to its inlined lookup.
     WordKeys(IndexFile<B>),
+    /// The same, with values that [`Index::get_u64`] may take as they are.
+    WordPairs(IndexFile<B>),
     /// Every shard of a data set, in order. Never empty.
     #[cfg(feature = "std")]
     Shards(Box<[IndexFile<B>]>),
@@ -45,7 +47,10 @@ pub(crate) enum Files<B> {
 
 impl<B> Files<B> {
     pub fn one(file: IndexFile<B>) -> Self {
-        if file.shape.form.kind == WORD_KEYS {
+        let value_type = file.shape.header.value_type;
+        if file.shape.form.has_word_pairs() && as_number::unsigned(value_type, &[0; 8]).is_some() {
+            Self::WordPairs(file)
+        } else if file.shape.form.kind == WORD_KEYS {
             Self::WordKeys(file)
         } else {
             Self::One(file)
@@ -55,7 +60,7 @@ impl<B> Files<B> {
     #[inline(always)]
     fn lone(&self) -> Option<&IndexFile<B>> {
         match self {
-            Self::One(file) | Self::WordKeys(file) => Some(file),
+            Self::One(file) | Self::WordKeys(file) | Self::WordPairs(file) => Some(file),
             #[cfg(feature = "std")]
             Self::Shards(_) => None,
         }
@@ -94,10 +99,8 @@ impl<B: AsRef<[u8]>> Index<B> {
     ) -> Option<T> {
         let bytes = key.key_bytes();
         match (&self.files, bytes.as_ref()) {
-            (Files::WordKeys(file), key) => {
-                let key: &[u8; 8] = key.try_into().ok()?;
-                convert(file.get_word(key)?)
-            }
+            (Files::WordPairs(file), key) => convert(file.get_word::<WORD_PAIRS>(key)?),
+            (Files::WordKeys(file), key) => convert(file.get_word::<WORD_KEYS>(key)?),
             (Files::One(file), key) => convert(file.get(key)?),
             #[cfg(feature = "std")]
             (Files::Shards(_), key) => convert(self.route_and_get(key)?),
@@ -124,6 +127,9 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// else gives `None`. Decimal text is never parsed: build from it with `--value-type u64`.
     #[inline(always)]
     pub fn get_u64(&self, key: impl Key) -> Option<u64> {
+        if let Files::WordPairs(_) = self.files {
+            return self.get_as(key, fks_format::number::decode_u64);
+        }
         self.get_as(
             key,
             #[inline(always)]
@@ -280,7 +286,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     pub fn with_instructions(mut self, instructions: Instructions) -> Option<Self> {
         let cpu = Cpu::with(instructions)?;
         match &mut self.files {
-            Files::One(file) | Files::WordKeys(file) => file.set_cpu(cpu),
+            Files::One(file) | Files::WordKeys(file) | Files::WordPairs(file) => file.set_cpu(cpu),
             #[cfg(feature = "std")]
             Files::Shards(files) => files.iter_mut().for_each(|file| file.set_cpu(cpu)),
         }
@@ -302,7 +308,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[cfg_attr(not(feature = "std"), allow(unused_variables))]
     pub(crate) fn route(&self, key: &[u8]) -> &IndexFile<B> {
         match &self.files {
-            Files::One(file) | Files::WordKeys(file) => file,
+            Files::One(file) | Files::WordKeys(file) | Files::WordPairs(file) => file,
             #[cfg(feature = "std")]
             Files::Shards(files) => &files[fks_format::shard_of(key, files.len() as u32) as usize],
         }
@@ -311,7 +317,9 @@ impl<B: AsRef<[u8]>> Index<B> {
     #[inline]
     pub(crate) fn files(&self) -> &[IndexFile<B>] {
         match &self.files {
-            Files::One(file) | Files::WordKeys(file) => core::slice::from_ref(file),
+            Files::One(file) | Files::WordKeys(file) | Files::WordPairs(file) => {
+                core::slice::from_ref(file)
+            }
             #[cfg(feature = "std")]
             Files::Shards(files) => files,
         }

@@ -84,7 +84,7 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
         if self.value_type() != ValueType::Bytes {
             return self.0.get_u64(key);
         }
-        as_number::unsigned(ValueType::Bytes, self.find(key)?.copy_to(&mut [0; 8])?)
+        unsigned(ValueType::Bytes, self.find(key)?)
     }
 
     /// Like [`Index::get_i64`].
@@ -210,7 +210,9 @@ impl Reader<Subset> {
     /// Like [`Subset::get_u64`].
     #[inline]
     pub fn get_u64(&self, key: impl Key) -> Result<Option<u64>, RoutedElsewhere> {
-        self.0.get_u64(key)
+        Ok(self
+            .find(key)?
+            .and_then(|value| unsigned(self.value_type(), value)))
     }
 
     /// Like [`Subset::get_i64`].
@@ -288,6 +290,12 @@ impl Reader<Subset> {
     pub fn shard_count(&self) -> u32 {
         self.0.shard_count()
     }
+}
+
+/// The integer in `value`, which may be coded even if it has 8 bytes.
+#[inline]
+fn unsigned(value_type: ValueType, value: Stored<'_>) -> Option<u64> {
+    as_number::unsigned(value_type, value.copy_to(&mut [0; 8])?)
 }
 
 /// A reader of an index that is already open.

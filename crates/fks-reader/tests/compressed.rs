@@ -187,6 +187,27 @@ fn a_buffer_grows_once_and_a_slice_needs_only_the_length() {
     }
 }
 
+#[test]
+fn a_subset_never_takes_codes_for_a_number() {
+    let dir = tempfile::tempdir().unwrap();
+    let text = |n: u64| {
+        if n % 2 == 0 {
+            "8 bytes!".into()
+        } else {
+            format!("{} was seen at the usual place", n % 97)
+        }
+    };
+    let mut builder = Builder::new().shards(1).compress(true).seed(1);
+    (0..5000).for_each(|n| builder.insert(n, text(n)).unwrap());
+    builder.write_to_path(&dir).unwrap();
+    let subset = OpenOptions::new().load_subset_reader(&dir, [0]).unwrap();
+    assert!(subset.find(0).unwrap().unwrap().as_plain().is_none());
+    for n in 0..5000 {
+        let word = text(n).as_bytes().try_into().ok().map(u64::from_le_bytes);
+        assert_eq!(subset.get_u64(n), Ok(word));
+    }
+}
+
 fn section(file: &[u8], name: Name) -> Option<Range<usize>> {
     let pointer = check_start(file, file.len() as u64).unwrap();
     Directory::read(file, pointer).unwrap().find(name)

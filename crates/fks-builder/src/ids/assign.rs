@@ -9,7 +9,7 @@ use fks_format::{shard_of, words};
 use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::ids::table::{Table, TableWriter};
+use crate::ids::table::{IdTable, IdTableWriter};
 use crate::intake::shortest;
 use crate::layout::level1;
 use crate::progress::Stage;
@@ -24,7 +24,7 @@ const IDS_PER_KEY: u64 = 64;
 const ALWAYS_DENSE: u64 = 1 << 24;
 
 /// Makes each key's value its id. `files` has the keys of each shard, and `order` is theirs.
-pub(crate) fn assign(context: &Context, order: Order, files: &mut Vec<Sorted>) -> Result<Table> {
+pub(crate) fn assign(context: &Context, order: Order, files: &mut Vec<Sorted>) -> Result<IdTable> {
     let counts: Vec<u64> = files.iter().map(|sorted| sorted.census.keys).collect();
     let keys = counts.iter().sum();
     let mut meter = context.meter(Stage::Numbering, 2 * keys)?;
@@ -56,7 +56,7 @@ pub(crate) fn assign(context: &Context, order: Order, files: &mut Vec<Sorted>) -
     let shards = counts.len() as u32;
     let most_keys = counts.iter().copied().max().unwrap_or(0);
     let ids = Ids::new(turns.first_new + turns.new_keys, shards, most_keys);
-    let (mut table, mut dealer) = (TableWriter::new(context, ids), Dealer::new());
+    let (mut table, mut dealer) = (IdTableWriter::new(context, ids), Dealer::new());
     let digesters = Digesters::new(context, &drawn);
     let (mut new_ids, mut previous) = (turns.first_new.., None);
     in_turn.drain(context, |parcel| {

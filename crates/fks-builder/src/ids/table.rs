@@ -14,13 +14,13 @@ use crate::spill::store::Extent;
 const PIECE_LEN: usize = 256 << 10;
 
 /// The entries of all ids.
-pub(crate) struct Table {
+pub(crate) struct IdTable {
     ids: Ids,
     /// The pieces of each shard.
     pieces: Vec<Vec<Extent>>,
 }
 
-impl Table {
+impl IdTable {
     /// Writes the section of shard `number`.
     pub fn write(
         &self,
@@ -44,9 +44,9 @@ impl Table {
 }
 
 /// Fills a table in the order of the ids.
-pub(crate) struct TableWriter<'a> {
+pub(crate) struct IdTableWriter<'a> {
     context: &'a Context,
-    table: Table,
+    table: IdTable,
     /// The entries of `shard` that are not stored yet.
     pending: Vec<u8>,
     shard: u32,
@@ -56,12 +56,12 @@ pub(crate) struct TableWriter<'a> {
     filled: u64,
 }
 
-impl<'a> TableWriter<'a> {
+impl<'a> IdTableWriter<'a> {
     pub fn new(context: &'a Context, ids: Ids) -> Self {
         let pieces = vec![Vec::new(); ids.shards as usize];
         Self {
             context,
-            table: Table { ids, pieces },
+            table: IdTable { ids, pieces },
             pending: Vec::new(),
             shard: 0,
             shard_end: ids.held_by(0).end,
@@ -75,7 +75,7 @@ impl<'a> TableWriter<'a> {
         self.push(self.table.ids.entry(home))
     }
 
-    pub fn finish(mut self) -> Result<Table> {
+    pub fn finish(mut self) -> Result<IdTable> {
         self.skip_to(self.table.ids.next)?;
         self.flush()?;
         Ok(self.table)

@@ -11,7 +11,7 @@ use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::gather::gather;
-use crate::ids::table::Table;
+use crate::ids::table::IdTable;
 use crate::layout::encode::{Encoder, Part};
 use crate::layout::level1;
 use crate::output::region::{Output, Region, WriteSeek};
@@ -24,7 +24,7 @@ use crate::sort::sorter::Sorted;
 pub(crate) struct Contents<'a> {
     pub sorted: Sorted,
     pub dictionaries: &'a Dictionaries,
-    pub ids: Option<&'a Table>,
+    pub ids: Option<&'a IdTable>,
 }
 
 /// Writes the index of these contents to `out`, from its current position on. `path` is for messages.

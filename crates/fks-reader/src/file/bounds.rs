@@ -1,6 +1,6 @@
 //! Level 1, and the check at open that spares each lookup a bounds check for its head.
 
-use fks_format::block::{self, BUCKETS, WINDOW_LEN, head_offset};
+use fks_format::block::{self, BLOCKS_START, BUCKETS, WINDOW_LEN, head_distance};
 use fks_format::filter;
 use fks_format::hash::scale_exactly;
 use fks_format::header::Header;
@@ -9,7 +9,7 @@ use fks_format::header::Header;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Probe {
     pub digest: u64,
-    /// The offset of the block's head.
+    /// Where the block's head is. A lookup counts offsets from the first block, which saves it an addition.
     pub head: usize,
     /// The bucket's number within the block.
     pub lane: usize,
@@ -33,12 +33,14 @@ impl Bounds {
     /// `None` unless a whole window follows every head of a file of `len` bytes.
     pub fn new(header: &Header, len: usize) -> Option<Self> {
         let (stride, pitch) = (header.spacing.stride.into(), header.spacing.pitch.into());
-        let (last_block, last_window) =
-            (block::count(header.keys) - 1, len.checked_sub(WINDOW_LEN)?);
+        let (last_block, last_window) = (
+            block::count(header.keys) - 1,
+            len.checked_sub(BLOCKS_START as usize + WINDOW_LEN)?,
+        );
         // Heads rise with the block's number, as long as nothing overflows.
         last_block.checked_mul(stride)?.checked_mul(pitch)?;
         let keys = header.keys;
-        (head_offset(last_block, stride, pitch) <= last_window as u64).then_some(Self {
+        (head_distance(last_block, stride, pitch) <= last_window as u64).then_some(Self {
             len,
             last_window,
             keys,
@@ -53,7 +55,7 @@ impl Bounds {
         self.len
     }
 
-    /// Whether a whole window starts at offset `at` of the file.
+    /// Whether a whole window of the file starts `at` bytes from the first block.
     #[inline(always)]
     pub fn has_window(&self, at: usize) -> bool {
         at <= self.last_window
@@ -65,7 +67,7 @@ impl Bounds {
         let (bucket, fraction) = scale_exactly(digest, self.keys);
         Probe {
             digest,
-            head: head_offset(bucket / BUCKETS as u64, self.stride, self.pitch) as usize,
+            head: head_distance(bucket / BUCKETS as u64, self.stride, self.pitch) as usize,
             lane: bucket as usize % BUCKETS,
             mask: filter::mask_of_fraction(fraction),
         }

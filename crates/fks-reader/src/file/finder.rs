@@ -5,11 +5,14 @@
 
 #![allow(unsafe_code)]
 
-use fks_format::block::{Head, Layout, Window};
+use fks_format::block::{BLOCKS_START, Head, Layout, Window};
+use fks_format::prefetch::prefetch_ahead;
 
 use crate::file::bounds::Probe;
 use crate::file::form::{self, ANY, Form, Kind};
 use crate::file::shape::Shape;
+
+const BLOCKS: usize = BLOCKS_START as usize;
 
 /// A file's bytes and shape in two words, which leaves a lookup more registers than a slice would.
 /// `KIND` is the file's kind, or `ANY`.
@@ -47,23 +50,32 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         unsafe { core::slice::from_raw_parts(self.start, self.shape.bounds.file_len()) }
     }
 
+    /// Starts loading the cache line at `at` bytes from the first block. Any number is allowed.
+    #[inline(always)]
+    pub fn prefetch(self, at: usize) {
+        prefetch_ahead(self.file(), at.wrapping_add(BLOCKS));
+    }
+
     /// Level 1: the bucket of `digest`, and its block's head.
     #[inline(always)]
     pub fn level1(self, digest: u64) -> (Probe, Head<'a>) {
         let probe = self.shape.bounds.level1(digest);
-        // SAFETY: `Bounds::level1` promises that a whole window of the file starts at this offset.
+        // SAFETY: `Bounds::level1` promises that a whole window of the file starts there.
         // A byte array needs no alignment.
-        (probe, Head(unsafe { &*self.start.add(probe.head).cast() }))
+        (
+            probe,
+            Head(unsafe { &*self.start.add(BLOCKS).add(probe.head).cast() }),
+        )
     }
 
-    /// The window at offset `at`, if it lies within the file.
+    /// The window at `at` bytes from the first block, if it lies within the file.
     #[inline(always)]
     pub fn window(self, at: usize) -> Option<&'a Window> {
         if !self.shape.bounds.has_window(at) {
             return None;
         }
         // SAFETY: checked just above. A byte array needs no alignment.
-        Some(unsafe { &*self.start.add(at).cast() })
+        Some(unsafe { &*self.start.add(BLOCKS).add(at).cast() })
     }
 
     /// The header's layout. Unless the kind is `ANY`, branches on it are decided at compile time.
@@ -78,6 +90,11 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
             filtered,
         };
         match KIND {
+            form::WORD_PAIRS => Layout::Fixed {
+                key_len: 8,
+                value_len: 8,
+                filtered: false,
+            },
             form::WORD_KEYS => fixed(8, false),
             form::FIXED => fixed(key_len, false),
             form::FIXED_FILTERED => fixed(key_len, true),
@@ -109,7 +126,7 @@ mod tests {
             assert!(Finder::<ANY>::new(&file[1..], &shape).is_none());
 
             let finder = Finder::<ANY>::new(file, &shape).unwrap();
-            let sliced = |at| file.get(at..).and_then(<[u8]>::first_chunk);
+            let sliced = |at| file[BLOCKS..].get(at..).and_then(<[u8]>::first_chunk);
             for at in (0..=file.len()).chain([usize::MAX - 500, usize::MAX]) {
                 assert_eq!(finder.window(at), sliced(at));
             }

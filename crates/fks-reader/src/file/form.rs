@@ -17,8 +17,11 @@ pub(crate) const FIXED_FILTERED: Kind = 2;
 pub(crate) const VARIABLE_KEYS: Kind = 3;
 pub(crate) const VARIABLE_BOTH: Kind = 4;
 pub(crate) const STUBS: Kind = 5;
+/// A file of word keys whose values are words too. This shortest lookup, where each instruction
+/// counts most, gets constants for all sizes. It is never a form's own `kind`.
+pub(crate) const WORD_PAIRS: Kind = 6;
 /// For code that reads every kind, and branches on the layout.
-pub(crate) const ANY: Kind = 6;
+pub(crate) const ANY: Kind = 7;
 
 // How many cache lines of a block a lookup asks for besides the head's first. It takes twice as
 // many if that is too few.
@@ -85,5 +88,10 @@ impl Form {
             has_many_stubs: may_have_stubs && heap_len > header.keys,
             has_coded_keys,
         }
+    }
+
+    /// Whether the file may be read as one of [`WORD_PAIRS`].
+    pub fn has_word_pairs(&self) -> bool {
+        self.kind == WORD_KEYS && self.value_len == 8 && !self.is_long
     }
 }

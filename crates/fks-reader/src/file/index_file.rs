@@ -7,7 +7,8 @@ use fks_format::vector::{Compiled, Cpu};
 use crate::error::Error;
 use crate::file::dispatch;
 use crate::file::finder::Finder;
-use crate::file::form::WORD_KEYS;
+use crate::file::form::Kind;
+use crate::file::lookup::Outcome;
 use crate::file::matcher::Word;
 use crate::file::shape::{Shape, View};
 use crate::stored::Stored;
@@ -60,10 +61,19 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
         View::new(self.bytes.as_ref(), &self.shape)
     }
 
-    /// The value of `key` in a file of the kind [`WORD_KEYS`].
+    /// The value of `key` in a file of word keys, of the given `KIND`.
     #[inline(always)]
-    pub fn get_word(&self, key: &[u8; 8]) -> Option<&[u8]> {
-        Finder::<WORD_KEYS>::new(self.bytes.as_ref(), &self.shape)?.get(key, Word)
+    pub fn get_word<const KIND: Kind>(&self, key: &[u8]) -> Option<&[u8]> {
+        let key = *<&[u8; 8]>::try_from(key).ok()?;
+        let finder = Finder::<KIND>::new(self.bytes.as_ref(), &self.shape)?;
+        match finder.find(&key, Word) {
+            Outcome::Found(value) => Some(value),
+            Outcome::Absent => None,
+            // The length is stated again so that the caller's code knows it on every path.
+            Outcome::InHeap => {
+                get_rare_word(finder.of_kind(), key)?.get(..finder.layout().value_len()?.into())
+            }
+        }
     }
 
     #[inline(always)]
@@ -84,4 +94,11 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
         }
         Error::Bytes(problem)
     }
+}
+
+/// Takes the key by value, so that the usual path need not put it in memory.
+#[cold]
+#[inline(never)]
+fn get_rare_word(finder: Finder<'_>, key: [u8; 8]) -> Option<&[u8]> {
+    finder.finish(Outcome::InHeap, &key, Word)
 }

@@ -12,7 +12,7 @@ use fks_format::record;
 
 use crate::file::bounds::Probe;
 use crate::file::finder::Finder;
-use crate::file::form::{Kind, LINES, WORD_KEYS, WORD_LINES};
+use crate::file::form::{Kind, LINES, WORD_KEYS, WORD_LINES, WORD_PAIRS};
 use crate::file::matcher::{Matcher, keep_apart};
 use crate::file::shape::View;
 
@@ -76,9 +76,9 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         let form = &self.shape().form;
         if self.layout() == Layout::Stubs {
             lines(0, 1..2);
-        } else if KIND == WORD_KEYS {
+        } else if KIND == WORD_KEYS || KIND == WORD_PAIRS {
             lines(0, 1..WORD_LINES + 1);
-            if form.is_long {
+            if KIND == WORD_KEYS && form.is_long {
                 lines(0, WORD_LINES + 1..2 * WORD_LINES + 1);
             }
         } else if form.is_long {
@@ -158,7 +158,7 @@ fn find_in_heap<'a>(finder: Finder<'a>, key: &[u8], matcher: impl Matcher) -> Op
     let (probe, head) = finder.level1(matcher.digest(&shape.level1, key));
     let at = finder.level2(probe, head);
     if at != probe.head {
-        let offset = record::stub_target(file.get(at..)?, probe.digest)?;
+        let offset = record::stub_target(finder.window(at)?, probe.digest)?;
         return heap_value(file, offset, key, matcher);
     }
     let table = WideTable::at(file, head.wide()?)?;

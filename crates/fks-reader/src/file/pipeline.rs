@@ -3,8 +3,8 @@
 //!
 //! Lookups go through the steps in *groups*. In one *turn*, each step is taken for one group.
 
-use fks_format::block::{Head, Layout};
-use fks_format::prefetch::{CACHE_LINE, prefetch_ahead};
+use fks_format::block::{BLOCKS_START, Head, Layout};
+use fks_format::prefetch::CACHE_LINE;
 use fks_format::vector::reach;
 use fks_format::{heap, record};
 
@@ -156,8 +156,8 @@ fn find_head<const KIND: Kind>(finder: Finder<'_, KIND>, digest: u64) -> Probe {
         mask: 0,
         ..finder.level1(digest).0
     };
-    prefetch_ahead(finder.file(), probe.head);
-    prefetch_ahead(finder.file(), probe.head + finder.shape().form.head_reach);
+    finder.prefetch(probe.head);
+    finder.prefetch(probe.head + finder.shape().form.head_reach);
     probe
 }
 
@@ -169,7 +169,7 @@ fn find_record<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) -> u
     };
     let record = finder.level2(flight.probe, head);
     match finder.layout() {
-        Layout::Stubs => prefetch_ahead(finder.file(), record),
+        Layout::Stubs => finder.prefetch(record),
         layout => {
             let value_start = layout.value_len().unwrap_or(u8::MAX).min(VALUE_START);
             prefetch_record(
@@ -189,12 +189,12 @@ fn find_record<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) -> u
 fn follow_stub<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) {
     if !matches!(finder.layout(), Layout::Fixed { .. })
         && finder.shape().form.has_many_stubs
-        && let Some(bytes) = finder.file().get(flight.record..)
+        && let Some(bytes) = finder.window(flight.record)
         && let Some(offset) = record::stub_target(bytes, flight.probe.digest)
     {
         prefetch_record(
             finder,
-            offset as usize,
+            offset.wrapping_sub(BLOCKS_START) as usize,
             heap::SHORT_LENGTHS,
             flight.key_len,
             VALUE_START,
@@ -212,7 +212,7 @@ fn prefetch_record<const KIND: Kind>(
     key_len: usize,
     value_start: u8,
 ) {
-    let line = |skip: usize| prefetch_ahead(finder.file(), at.wrapping_add(skip));
+    let line = |skip: usize| finder.prefetch(at.wrapping_add(skip));
     line(0);
     if KIND == WORD_KEYS {
         return line(7 + usize::from(value_start));

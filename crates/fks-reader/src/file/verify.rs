@@ -106,7 +106,8 @@ impl View<'_> {
                     let key =
                         key.ok_or(bad_structure(record.at, "this key is too long to be coded"))?;
                     let probe = self.shape.bounds.level1(self.shape.level1.digest(key));
-                    if (probe.head, probe.lane) != (tables.at, lane) {
+                    if (probe.head + block::BLOCKS_START as usize, probe.lane) != (tables.at, lane)
+                    {
                         return Err(miscount());
                     }
                     // Rising slots rule out one record standing in for two.
