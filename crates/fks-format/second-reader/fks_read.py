@@ -15,9 +15,10 @@ M128 = (1 << 128) - 1
 GOLDEN = 0x9E3779B97F4A7C15
 HEADER, TAIL, PIECE, STUB = 128, 1024, 1 << 20, 255
 FIXED, VARIABLE_KEYS, VARIABLE_BOTH, FIXED_FILTERED, STUBS = range(5)
-KNOWN_SECTIONS = {"metadata", "key-tokens", "value-tokens"}
+KNOWN_SECTIONS = {"metadata", "key-tokens", "value-tokens", "lists"}
 
-Record = tuple[bytes, bytes]
+# A key and its values.
+Record = tuple[bytes, list[bytes]]
 
 
 class FormatError(Exception):
@@ -31,6 +32,14 @@ def require(holds: bool, fault: str) -> None:
 
 def integer(data: bytes, offset: int, size: int, signed: bool = False) -> int:
     return int.from_bytes(data[offset : offset + size], "little", signed=signed)
+
+
+def varint(data: bytes, at: int) -> tuple[int, int]:
+    """The varint at offset `at`, and the offset after it."""
+    if data[at] < 128:
+        return data[at], at + 1
+    high, end = varint(data, at + 1)
+    return data[at] - 128 + 128 * high, end
 
 
 def generate(s: int, i: int) -> int:
@@ -205,14 +214,32 @@ class File:
         value = at + key_len + gap
         return (
             decode(self.sections.get("key-tokens"), self.data[at : at + key_len]),
-            decode(self.sections.get("value-tokens"), self.data[value : value + value_len]),
+            [self.value(value, value_len)],
         )
+
+    def value(self, at: int, length: int) -> bytes:
+        return decode(self.sections.get("value-tokens"), self.data[at : at + length])
 
     def heap_record(self, at: int) -> Record:
         word = integer(self.data, at, 4)
+        at, key_len, value_len = at + 4, word & 0xFFF, word >> 12
         if word == 0xFFFFFFFF:
-            return self.split(at + 12, integer(self.data, at + 4, 4), integer(self.data, at + 8, 4))
-        return self.split(at + 4, word & 0xFFF, word >> 12)
+            at, key_len, value_len = at + 8, *struct.unpack_from("<2I", self.data, at)
+        key, values = self.split(at, key_len, value_len)
+        if "lists" in self.sections:
+            values += self.further(at + key_len + value_len, value_len)
+        return key, values
+
+    def further(self, at: int, first_len: int) -> Iterator[bytes]:
+        count, at = varint(self.data, at)
+        if count:
+            m, at = varint(self.data, at)
+            start, (align, *_) = at + m, self.alignment() or (1,)
+            for _ in range(count):
+                length, at = varint(self.data, at) if m else (first_len, at)
+                start += -start % align
+                yield self.value(start, length)
+                start += length
 
     def is_fixed(self) -> bool:
         return self.layout in (FIXED, FIXED_FILTERED)
@@ -233,32 +260,32 @@ class File:
             return self.split(at + 1, tag - 1, self.value_len)
         return self.split(at + 1, tag - 1, self.data[at + tag], gap=1)
 
-    def get(self, key: bytes) -> bytes | None:
+    def get_all(self, key: bytes) -> list[bytes]:
         digest = digest32 if self.family else digest64
         data, d = self.data, digest(generate(self.seed, self.draw), key)
         block, lane = divmod(scale(d, self.n), 8)
         head = self.head(block)
         if self.layout != FIXED and mask(d, self.n) & ~integer(data, head + 17, 8):
-            return None
+            return []
         if data[head + 16]:
             first, f, end = data[head + 2 * lane : head + 2 * lane + 3]
             distance = self.distance(head, first + slot(self.seed, f, d, end - first))
             at = self.start(head, distance)
             is_stub = not self.is_fixed() and data[at] == STUB
             if is_stub and data[at + 1] != (d * GOLDEN & M64) >> 56:
-                return None
-            found, value = self.record(head, distance)
+                return []
+            found, values = self.record(head, distance)
         else:
             table = integer(data, head + 32, 8)
             if not table:
-                return None
+                return []
             first, end = struct.unpack_from("<2Q", data, table + 8 * lane)
             number = first + wide_slot(self.seed, data[table + 72 + lane], key, end - first)
             at = integer(data, table + 80 + 8 * number, 8) if end > first else 0
             if not at:
-                return None
-            found, value = self.heap_record(at)
-        return value if found == key else None
+                return []
+            found, values = self.heap_record(at)
+        return values if found == key else []
 
     def alignment(self) -> tuple[int, int, int, int] | None:
         """The alignment, then the values' shortest length, their longest, and their divisor."""
@@ -273,16 +300,20 @@ class File:
             rest = rest[end:]
         return dict(zip(texts[::2], texts[1::2], strict=True))
 
+    def records(self, block: int) -> Iterator[Record]:
+        head = self.head(block)
+        if count := self.data[head + 16]:
+            lowest, *later = (self.distance(head, number) for number in range(count))
+            yield self.record(head, lowest)
+            yield from (self.record(head, other) for other in later if other != lowest)
+        elif table := integer(self.data, head + 32, 8):
+            count = integer(self.data, table + 64, 8)
+            slots = struct.unpack_from(f"<{count}Q", self.data, table + 80)
+            yield from (self.heap_record(at) for at in slots if at)
+
     def __iter__(self) -> Iterator[Record]:
-        for head in map(self.head, range(self.blocks)):
-            if count := self.data[head + 16]:
-                lowest, *later = (self.distance(head, number) for number in range(count))
-                yield self.record(head, lowest)
-                yield from (self.record(head, other) for other in later if other != lowest)
-            elif table := integer(self.data, head + 32, 8):
-                count = integer(self.data, table + 64, 8)
-                slots = struct.unpack_from(f"<{count}Q", self.data, table + 80)
-                yield from (self.heap_record(at) for at in slots if at)
+        for block in range(self.blocks):
+            yield from self.records(block)
 
 
 def read_shards(directory: Path) -> list[File]:
@@ -307,8 +338,21 @@ class Index:
     def __init__(self, path: Path) -> None:
         self.files = read_shards(path) if path.is_dir() else [File(path.read_bytes())]
 
-    def get(self, key: bytes) -> bytes | None:
-        return self.files[shard_of(key, len(self.files))].get(key)
+    def get_all(self, key: bytes) -> list[bytes]:
+        return self.files[shard_of(key, len(self.files))].get_all(key)
+
+    def key_of(self, wanted: int) -> bytes | None:
+        """The key whose id is `wanted`, in an id map."""
+        next_id, w = struct.unpack_from("<2Q", self.files[0].sections["ids"])
+        if wanted >= next_id:
+            return None
+        holder, number = divmod(wanted, -(-next_id // len(self.files)))
+        entry = integer(self.files[holder].sections["ids"], 16 + number * w, w)
+        if not entry:
+            return None
+        bucket, shard = divmod(entry - 1, len(self.files))
+        records = self.files[shard].records(bucket // 8)
+        return next(key for key, (value,) in records if integer(value, 0, 8) == wanted)
 
     def __iter__(self) -> Iterator[Record]:
         for file in self.files:

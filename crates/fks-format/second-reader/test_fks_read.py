@@ -17,8 +17,11 @@ INDEXES = sorted(path for path in GOLDEN.glob("v*/*") if path.suffix != ".pairs"
 
 
 def expected(path):
-    lines = path.with_suffix(".pairs").read_text().splitlines()
-    return dict(map(bytes.fromhex, line.split(":")) for line in lines)
+    values = {}
+    for line in path.with_suffix(".pairs").read_text().splitlines():
+        key, value = map(bytes.fromhex, line.split(":"))
+        values.setdefault(key, []).append(value)
+    return values
 
 
 @pytest.mark.parametrize("path", INDEXES, ids=lambda path: f"{path.parent.name}/{path.name}")
@@ -26,14 +29,15 @@ def test_a_golden_index_holds_its_pairs_and_no_others(path):
     index, pairs = fks_read.Index(path), expected(path)
     assert sorted(index) == sorted(pairs.items())
     assert sum(file.n for file in index.files) == len(pairs)
-    assert sum(file.payload for file in index.files) == sum(map(len, [*pairs, *pairs.values()]))
+    payload = sum(len(key) + sum(map(len, values)) for key, values in pairs.items())
+    assert sum(file.payload for file in index.files) == payload
 
     probes = {b"", *pairs, *(n.to_bytes(8, "little") for n in range(300))}
     for key in pairs:
         probes |= {key + b"\0", key[:-1], key[:-1] + b"\xa5", b"\x5a" + key[1:]}
     assert probes - pairs.keys()
     for key in probes:
-        assert index.get(key) == pairs.get(key), key
+        assert index.get_all(key) == pairs.get(key, []), key
 
 
 def test_the_golden_files_reach_every_part_of_the_format():
@@ -42,7 +46,8 @@ def test_the_golden_files_reach_every_part_of_the_format():
     assert {file.layout for file in files} == {0, 1, 2, 3, 4}
     assert {(file.version, file.family) for file in files} == {(1, 0), (2, 1)}
     assert {file.key_type for file in files} == {0, 1, 2, 3}
-    assert {file.value_type for file in files} == {0, 1, 2, 3, 4, 5}
+    assert {file.value_type for file in files} == {0, 1, 2, 3, 4, 5, 6}
+    assert any(len(values) > 128 for file in files for _, values in file)
     assert any({"key-tokens", "value-tokens"} <= file.sections.keys() for file in files)
     assert any(file.draw for file in files)
     assert any(file.shard[2] for file in files)
@@ -81,17 +86,24 @@ def test_the_example_of_coded_strings_on_the_page():
 def test_alignment():
     (file,) = fks_read.Index(GOLDEN / "v2/aligned.fks").files
     align, shortest, longest, divisor = file.alignment()
-    lengths = [len(value) for _, value in file]
+    lengths = [len(value) for _, (value,) in file]
     assert (shortest, longest, divisor) == (min(lengths), max(lengths), math.gcd(*lengths))
     # The values are noise, so each occurs once.
     assert align == 8
-    assert all(file.data.index(value) % align == 0 for _, value in file)
+    assert all(file.data.index(value) % align == 0 for _, (value,) in file)
 
 
 def test_signed_and_float_values():
-    signed = fks_read.Index(GOLDEN / "v2/signed.fks").get(struct.pack("<q", -2))
+    (signed,) = fks_read.Index(GOLDEN / "v2/signed.fks").get_all(struct.pack("<q", -2))
     assert int.from_bytes(signed, "little", signed=True) == -100
-    assert fks_read.Index(GOLDEN / "v2/floats.fks").get(b"word 1") == struct.pack("<d", 0.1)
+    assert fks_read.Index(GOLDEN / "v2/floats.fks").get_all(b"word 1") == [struct.pack("<d", 0.1)]
+
+
+@pytest.mark.parametrize("name", ["ids.fks", "id-shards"])
+def test_ids_lead_back_to_their_keys(name):
+    path = GOLDEN / "v2" / name
+    keys = {value[0]: key for key, (value,) in expected(path).items()}
+    assert list(map(fks_read.Index(path).key_of, range(256))) == list(map(keys.get, range(256)))
 
 
 def test_metadata():

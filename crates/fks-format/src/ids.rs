@@ -7,6 +7,7 @@
 use core::ops::Range;
 
 use crate::error::{FormatError, bad_structure};
+use crate::number::unsigned_len;
 use crate::words::{self, try_word};
 
 /// The length of what goes before the entries.
@@ -40,7 +41,7 @@ impl Ids {
         let largest_entry = most_keys * u64::from(shards);
         Self {
             next,
-            entry_len: (largest_entry | 1).ilog2() as usize / 8 + 1,
+            entry_len: unsigned_len(largest_entry),
             shards,
         }
     }

@@ -24,10 +24,11 @@ fn main() -> Result<(), Box<dyn Error>> {
     for sample in &samples {
         fs::write(dir.join(sample.name).with_extension("fks"), sample.bytes())?;
     }
-    let (sharded, count) = samples::for_shards();
-    let builder = sharded.fill(Builder::new().shards(count));
-    builder.write_to_path(dir.join(sharded.name))?;
-    samples.push(sharded);
+    for (sharded, count) in [samples::for_shards(), samples::for_id_shards()] {
+        let builder = sharded.fill(Builder::new().shards(count));
+        builder.write_to_path(dir.join(sharded.name))?;
+        samples.push(sharded);
+    }
 
     for sample in &samples {
         let lines = sample.pairs.iter();

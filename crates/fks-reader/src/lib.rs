@@ -37,6 +37,11 @@
 //! | read one that a batch or a walk gave | [`decode_u64`], [`decode_i64`] or [`decode_f64`] |
 //! | borrow a struct or a slice of numbers | [`Index::typed`] |
 //!
+//! # Ids, and several values for a key
+//!
+//! In an id map, [`Index::get_u64`] gives a key's id and [`Index::key_of`] an id's key. In a
+//! multimap, [`Index::get`] gives a key's first value and [`Index::get_all`] gives them all.
+//!
 //! # Compressed indexes
 //!
 //! An index that was built with `--compress` has no plain values to lend, so [`Index`] refuses it.

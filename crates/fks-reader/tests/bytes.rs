@@ -53,6 +53,9 @@ fn opening_bytes_lookups_and_iteration_allocate_nothing() {
             let index = Index::from_bytes(&file[..]).unwrap();
             let one_by_one = probes.iter().filter_map(|key| index.get(key)).count();
             let in_a_batch = index.get_many(&probes).flatten().count();
+            let with_values = probes.iter().filter_map(|key| index.get_all(key).last());
+            assert_eq!(with_values.count(), one_by_one);
+            assert_eq!(index.key_of(0).is_some(), index.next_id().is_some());
             (one_by_one == in_a_batch, index.iter().count())
         });
         assert_eq!(counts, (true, sample.pairs.len()));
@@ -87,7 +90,7 @@ fn bytes_may_have_any_alignment() {
             let shifted = [&vec![0; shift], &file[..]].concat();
             let index = Index::from_bytes(&shifted[shift..]).unwrap();
             index.verify().unwrap();
-            let (keys, values) = (sample.pairs.iter().map(|p| &p.0), sample.pairs.iter());
+            let (keys, values) = (sample.firsts().map(|p| &p.0), sample.firsts());
             assert!(index.get_many(keys).eq(values.map(|p| Some(&p.1[..]))));
         }
     }

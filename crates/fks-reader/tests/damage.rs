@@ -71,8 +71,15 @@ fn every_changed_byte_is_found_and_located() {
                 || metadata.contains(&at)
                 || header.directory.range().contains(&(at as u64))
         };
+        // Opening refuses some changes of these sections' first numbers, as out of range.
+        let counts = [section::IDS, section::LISTS].map(|name| directory.find(name));
         each_change(&original, |at, file| {
             assert!(!exercise(file, &probes), "{} at {at}", sample.name);
+            if let Some(section) = counts.iter().flatten().find(|range| range.contains(&at))
+                && let FormatError::Structure { offset, .. } = problem(file)
+            {
+                return assert_eq!(offset, section.start as u64);
+            }
             assert_eq!(Index::from_bytes(&*file).is_err(), is_checked_at_open(at));
             match problem(file) {
                 FormatError::Checksum { start, end, .. } => {

@@ -41,7 +41,7 @@ fn unhex(text: &str) -> Vec<u8> {
     (0..text.len()).step_by(2).map(byte).collect()
 }
 
-fn expected(path: &Path) -> BTreeMap<Vec<u8>, Vec<u8>> {
+fn expected<C: FromIterator<(Vec<u8>, Vec<u8>)>>(path: &Path) -> C {
     let text = fs::read_to_string(path.with_extension("pairs")).unwrap();
     let pairs = text.lines().map(|line| line.split_once(':').unwrap());
     pairs.map(|(k, v)| (unhex(k), unhex(v))).collect()
@@ -56,20 +56,25 @@ fn is_compressed(path: &Path) -> bool {
 }
 
 fn check_pairs(path: &Path, version: Version) {
-    let expected = expected(path);
+    let expected: Vec<_> = expected(path);
     assert_eq!(expected.is_empty(), path.ends_with("empty.fks"));
 
     for index in common::both_ways(&OpenOptions::new().verify(true), path) {
         let index = index.unwrap();
         assert_eq!(index.stats().unwrap().format_version, version.number());
         let mut listed: Vec<_> = index.iter().collect();
-        listed.sort();
+        listed.sort_by_key(|&(key, _)| key);
         let pairs = expected.iter().map(|(k, v)| (&k[..], &v[..]));
-        assert!(pairs.clone().eq(listed), "{path:?}");
-        let values = expected.values().map(|value| Some(&value[..]));
-        assert!(index.get_many(expected.keys()).eq(values), "{path:?}");
-        for (key, value) in pairs {
-            assert_eq!(index.get(key), Some(value), "{path:?}");
+        assert!(pairs.eq(listed), "{path:?}");
+        let by_key = || expected.chunk_by(|a, b| a.0 == b.0);
+        let batch = index.get_many(by_key().map(|pairs| &pairs[0].0));
+        for (pairs, from_batch) in by_key().zip(batch) {
+            let (key, value) = (&pairs[0].0[..], &pairs[0].1[..]);
+            assert_eq!([index.get(key), from_batch], [Some(value); 2], "{path:?}");
+            assert!(index.get_all(key).eq(pairs.iter().map(|pair| &pair.1)));
+            if index.value_type() == ValueType::Id {
+                assert_eq!(index.key_of(index.get_u64(key).unwrap()), Some(key));
+            }
             assert_eq!(index.get([key, b"?"].concat()), None, "{path:?}");
         }
     }
@@ -82,7 +87,8 @@ fn each_index_holds_its_pairs_and_no_others() {
         paths.retain(|path| {
             path.extension().is_none_or(|end| end != "pairs") && !is_compressed(path)
         });
-        assert_eq!(paths.len(), samples_of(version).count() + 1);
+        let directories = if version == Version::V1 { 1 } else { 2 };
+        assert_eq!(paths.len(), samples_of(version).count() + directories);
         paths.iter().for_each(|path| check_pairs(path, version));
     }
 }
@@ -92,7 +98,7 @@ fn compressed_indexes_hold_their_pairs_in_every_stored_form() {
     let (_, dir) = &versions()[1];
     for (dictionaries, sample) in (1..).zip(common::samples::compressed()) {
         let path = dir.join(sample.name).with_extension("fks");
-        let (expected, mut buffer) = (expected(&path), Vec::new());
+        let (expected, mut buffer): (BTreeMap<_, _>, _) = (expected(&path), Vec::new());
         for file in [fs::read(&path).unwrap(), sample.bytes()] {
             let reader = Reader::from_bytes(file).unwrap();
             reader.verify().unwrap();
@@ -145,6 +151,12 @@ fn check_kind(name: &str, file: &[u8]) {
         "wide-fixed" => (by_version([0, 3]), stats.wide_blocks > 0),
         "wide-variable" => (1, stats.wide_blocks > 0),
         "second-draw" => (by_version([0, 3]), stats.level1_draws > 1),
+        "ids" => (1, stats.wide_blocks > 0 && index.next_id() == Some(130)),
+        "lists" => (
+            2,
+            stats.wide_blocks > 0 && stats.heap_records < stats.keys && index.is_multimap(),
+        ),
+        "aligned-lists" => (4, index.is_multimap() && index.alignment().is_some()),
         "long-keys" => (1, stats.keys == 40),
         "signed" => (0, index.get_i64(IntKey(-2)) == Some(-100)),
         "floats" => (0, index.get_f64("word 1") == Some(0.1)),

@@ -54,10 +54,10 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
         return exercise_compressed(file, probes);
     };
     let pairs: Vec<_> = index.iter().collect();
-    let payload: usize = pairs.iter().map(|(k, v)| k.len() + v.len()).sum();
-    assert!(pairs.len() as u64 <= index.len() && payload <= file.len());
+    let payload = payload(&pairs);
+    assert!(pairs.len() as u64 <= index.value_count() && payload <= file.len());
 
-    let listed = pairs.iter().map(|&(key, _)| key);
+    let listed = index.keys();
     let keys: Vec<&[u8]> = probes.iter().map(|key| &key[..]).chain(listed).collect();
     let answers: Vec<_> = keys.iter().map(|key| index.get(key)).collect();
     let batch: Vec<_> = index.get_many(&keys).collect();
@@ -85,13 +85,13 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     assert!(index.keys().count() as u64 <= index.len());
 
     let stats = index.stats();
-    if index.verify().is_err() {
+    if !exercise_ids_and_lists(&index.clone().into(), probes, file.len()) {
         return false;
     }
     let stats = stats.expect("a file that verifies has statistics");
     assert_eq!(batch, answers);
     assert!(lent.is_none_or(|count| count == pairs.len()));
-    let model: HashMap<_, _> = pairs.iter().copied().collect();
+    let model: HashMap<_, _> = pairs.iter().rev().copied().collect();
     assert_eq!(model.len() as u64, index.len());
     assert_eq!(stats.payload_bytes, payload as u64);
     for (key, answer) in keys.iter().zip(answers) {
@@ -109,8 +109,8 @@ fn exercise_compressed(file: &[u8], probes: &[Vec<u8>]) -> bool {
     let mut buffer = Vec::new();
     let mut read = |stored: fks_reader::Stored<'_>| stored.read(&mut buffer).to_vec();
     let pairs: Vec<_> = reader.iter().map(|(k, v)| (read(k), v.to_vec())).collect();
-    let payload: usize = pairs.iter().map(|(k, v)| k.len() + v.len()).sum();
-    assert!(pairs.len() as u64 <= reader.len() && payload <= 60 * file.len());
+    let payload = payload(&pairs);
+    assert!(pairs.len() as u64 <= reader.value_count() && payload <= 60 * file.len());
 
     let keys: Vec<_> = probes
         .iter()
@@ -128,15 +128,61 @@ fn exercise_compressed(file: &[u8], probes: &[Vec<u8>]) -> bool {
     assert!(buffer.len() <= 30 * file.len());
 
     let stats = reader.stats();
-    if reader.verify().is_err() {
+    if !exercise_ids_and_lists(&reader, probes, file.len()) {
         return false;
     }
     let stats = stats.expect("a file that verifies has statistics");
     assert_eq!(stats.payload_bytes, payload as u64);
     assert_eq!(batch, answers);
-    let model: HashMap<_, _> = pairs.iter().map(|(key, value)| (key, value)).collect();
+    let model: HashMap<_, _> = pairs
+        .iter()
+        .rev()
+        .map(|(key, value)| (key, value))
+        .collect();
     assert_eq!(model.len() as u64, reader.len());
     let expected = keys.iter().map(|key| model.get(key).copied());
     assert!(expected.eq(answers.iter().map(Option::as_ref)));
+    true
+}
+
+/// The length of all values, and of each key once.
+fn payload<S: AsRef<[u8]>>(pairs: &[(S, S)]) -> usize {
+    let of_one_key = |pairs: &[(S, S)]| {
+        let values: usize = pairs.iter().map(|pair| pair.1.as_ref().len()).sum();
+        pairs[0].0.as_ref().len() + values
+    };
+    let by_key = pairs.chunk_by(|a, b| a.0.as_ref() == b.0.as_ref());
+    by_key.map(of_one_key).sum()
+}
+
+/// Calls the methods for id maps and multimaps, and returns whether the file verifies.
+fn exercise_ids_and_lists(reader: &Reader<Index<&[u8]>>, probes: &[Vec<u8>], len: usize) -> bool {
+    for key in probes {
+        let values = reader.get_all(key);
+        assert!(values.len() <= len && values.clone().count() <= values.len());
+    }
+    let next_id = reader.next_id().unwrap_or(0);
+    assert!(next_id <= len as u64 && reader.key_of(u64::MAX).is_none());
+    let with_ids = (0..=next_id).filter_map(|id| Some((id, reader.key_of(id)?)));
+    let with_ids: Vec<_> = with_ids.collect();
+    if reader.verify().is_err() {
+        return false;
+    }
+
+    assert!(reader.next_id().is_none() || with_ids.len() as u64 == reader.len());
+    for (id, key) in with_ids {
+        assert_eq!(reader.get_u64(key.to_vec()), Some(id));
+    }
+    let pairs: Vec<_> = reader.iter().map(|(k, v)| (k.to_vec(), v)).collect();
+    assert_eq!(pairs.len() as u64, reader.value_count());
+    for pairs in pairs.chunk_by(|a, b| a.0 == b.0) {
+        let values = reader.get_all(&pairs[0].0);
+        assert_eq!(values.len(), pairs.len());
+        assert!(
+            values
+                .zip(pairs)
+                .all(|(value, pair)| value.to_vec() == pair.1.to_vec())
+        );
+    }
     true
 }

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use fks_builder::{Builder, KeyType, ValueType};
+use fks_builder::{Builder, KeyType, OnDuplicate, ValueType};
 use fks_format::Version;
 use fks_format::hash::generate;
 
@@ -81,13 +81,20 @@ impl Sample {
         out.into_inner()
     }
 
+    /// Each key with its first value.
+    pub fn firsts(&self) -> impl Iterator<Item = &(Vec<u8>, Vec<u8>)> {
+        self.pairs
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|pairs| &pairs[0])
+    }
+
     /// Its keys, and as many that are nearly its keys.
     pub fn probes(&self) -> Vec<Vec<u8>> {
         let near = |key: &[u8]| match key.split_last() {
             Some((last, rest)) => [rest, &[last ^ 0x80]].concat(),
             None => vec![0],
         };
-        let both = self.pairs.iter().flat_map(|(k, _)| [k.clone(), near(k)]);
+        let both = self.firsts().flat_map(|(k, _)| [k.clone(), near(k)]);
         both.chain([vec![]]).collect()
     }
 }
@@ -104,6 +111,23 @@ fn colliding(count: u64) -> impl Iterator<Item = Vec<u8>> {
 
 fn numbered(keys: impl Iterator<Item = Vec<u8>>) -> impl Iterator<Item = (Vec<u8>, [u8; 1])> {
     keys.zip((0..=u8::MAX).map(|number| [number]))
+}
+
+/// Keys with one value, in blocks and in the heap, and keys with each form of list.
+fn lists() -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
+    let values = |key: &[u8], lengths: &[u64]| {
+        let pair = |(number, &len)| (key.to_vec(), noise(number, len));
+        (0..).zip(lengths).map(pair).collect::<Pairs>()
+    };
+    let lists = [
+        values(b"large", &[200]),
+        values(b"empty", &[0; 3]),
+        values(b"one length", &[1; 130]),
+        values(b"any lengths", &[3, 0, 130, 1]),
+    ];
+    let wide = colliding(3).flat_map(move |key| values(&key, &[2, 2]));
+    let single = (0..30).map(|n| (noise(n, 4), noise(!n, n % 3)));
+    lists.into_iter().flatten().chain(wide).chain(single)
 }
 
 pub fn all() -> Vec<Sample> {
@@ -192,6 +216,24 @@ pub fn all() -> Vec<Sample> {
                 .chain([large(0)]),
         )
         .new_in_2(|builder| builder.align(8)),
+        // Two of every three ids are unused, and so are the last.
+        Sample::new(
+            "ids",
+            (K::Bytes, V::Id),
+            colliding(3)
+                .chain(words().map(Vec::from))
+                .zip((0..=u8::MAX).step_by(3).map(|id| [id])),
+        )
+        .new_in_2(|builder| builder.next_id(130)),
+        Sample::new("lists", bytes, lists())
+            .new_in_2(|builder| builder.on_duplicate(OnDuplicate::All)),
+        Sample::new(
+            "aligned-lists",
+            bytes,
+            [("a", 3), ("a", 0), ("a", 9), ("b", 4), ("b", 4), ("c", 1)]
+                .map(|(key, len)| (key, noise(len, len))),
+        )
+        .new_in_2(|builder| builder.on_duplicate(OnDuplicate::All).align(8)),
         Sample::new("metadata", bytes, [("apple", "red")]).new_in_2(|builder| {
             builder
                 .metadata("schema", "couleur é")
@@ -239,4 +281,14 @@ pub fn for_shards() -> (Sample, u32) {
     let pairs = keys.map(|key| (key, key.to_uppercase()));
     let bytes = (KeyType::Bytes, ValueType::Bytes);
     (Sample::new("shards", bytes, pairs), 7)
+}
+
+/// The contents of the golden directory of an id map, whose last shard has no entries.
+pub fn for_id_shards() -> (Sample, u32) {
+    let keys = ["plum", "apple", "sloe", "fig", "lime"].map(Vec::from);
+    let types = (KeyType::Bytes, ValueType::Id);
+    (
+        Sample::new("id-shards", types, numbered(keys.into_iter())),
+        4,
+    )
 }
