@@ -4,7 +4,9 @@ use std::io;
 use std::path::Path;
 
 use pyo3::create_exception;
-use pyo3::exceptions::{PyLookupError, PyMemoryError, PyOSError, PyTypeError, PyValueError};
+use pyo3::exceptions::{
+    PyException, PyKeyError, PyLookupError, PyMemoryError, PyOSError, PyTypeError, PyValueError,
+};
 use pyo3::prelude::*;
 
 create_exception!(
@@ -25,6 +27,19 @@ create_exception!(
     PyLookupError,
     "A key belongs to a shard that was not opened, so it may or may not exist."
 );
+create_exception!(
+    fks,
+    RejectedError,
+    PyValueError,
+    "The check of a `Reloading` refused a version of the index."
+);
+
+#[cold]
+pub fn absent(position: usize) -> PyErr {
+    PyKeyError::new_err(format!(
+        "the key at position {position} is absent; give a default"
+    ))
+}
 
 #[cold]
 pub fn elsewhere(error: fks_reader::RoutedElsewhere) -> PyErr {
@@ -49,11 +64,27 @@ pub fn reading(error: fks_reader::Error) -> PyErr {
         } => os_error(cause, Some(&format!("use the option {option}")), Some(path)),
         Error::Changed { .. } => PyOSError::new_err(error.to_string()),
         Error::Subset { .. } => PyValueError::new_err(error.to_string()),
+        Error::Rejected { reason, .. } => rejected(error.to_string(), reason.downcast_ref()),
         _ => FormatError::new_err(error.to_string()),
     }
 }
 
+/// `raised` is the exception with which a check refused, if it did so by raising.
+fn rejected(message: String, raised: Option<&PyErr>) -> PyErr {
+    Python::attach(|py| match raised.map(|it| it.clone_ref(py)) {
+        Some(interrupt) if !interrupt.is_instance_of::<PyException>(py) => interrupt,
+        cause => {
+            let error = RejectedError::new_err(message);
+            error.set_cause(py, cause);
+            error
+        }
+    })
+}
+
 pub fn building(error: fks_builder::Error) -> PyErr {
+    if let fks_builder::Error::Index(error) = error {
+        return reading(error);
+    }
     match &error {
         fks_builder::Error::Io {
             action,
@@ -61,7 +92,9 @@ pub fn building(error: fks_builder::Error) -> PyErr {
             cause,
             ..
         } => os_error(cause, Some(action), path.as_deref()),
-        fks_builder::Error::Path { .. } => PyOSError::new_err(error.to_string()),
+        fks_builder::Error::Path { .. } | fks_builder::Error::Replaced { .. } => {
+            PyOSError::new_err(error.to_string())
+        }
         _ => PyValueError::new_err(error.to_string()),
     }
 }

@@ -16,7 +16,12 @@ use pyo3::prelude::*;
 #[pyo3(signature = (key, shards, /))]
 fn shard_of(key: &Bound<'_, PyAny>, shards: i64) -> PyResult<u32> {
     let shards = build::shard_count(shards)?;
-    let key = convert::keys::Keys::like(key).storable(key)?;
+    let mut keys = convert::keys::Keys::like(key);
+    // Where both integer types can hold a number, they store it alike.
+    if keys.are_integers() && key.lt(0)? {
+        keys.0 = fks_builder::KeyType::I64;
+    }
+    let key = keys.storable(key)?;
     Ok(fks_builder::shard_of(&*key, shards))
 }
 
@@ -32,10 +37,12 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
         py.get_type::<errors::DuplicateKeyError>(),
     )?;
     module.add("OtherShardError", py.get_type::<errors::OtherShardError>())?;
+    module.add("RejectedError", py.get_type::<errors::RejectedError>())?;
     module.add_class::<read::Index>()?;
     module.add_class::<read::Reloader>()?;
     module.add_function(wrap_pyfunction!(shard_of, module)?)?;
     module.add_function(wrap_pyfunction!(build::build, module)?)?;
+    module.add_function(wrap_pyfunction!(build::update, module)?)?;
     module.add_function(wrap_pyfunction!(build::check_output, module)?)?;
     module.add_function(wrap_pyfunction!(command::run_command, module)?)?;
     module.add_function(wrap_pyfunction!(command::run_build, module)?)?;

@@ -12,6 +12,7 @@ use crate::errors::{self, FormatError};
 
 pub fn add_functions(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAGIC", &fks_format::MAGIC[..])?;
+    module.add("NEWEST_FORMAT", fks_format::Version::NEWEST.number())?;
     module.add("MANIFEST", manifest::FILE_NAME)?;
     module.add("MAX_MANIFEST_LEN", manifest::MAX_LEN)?;
     module.add_function(wrap_pyfunction!(publish_shards, module)?)?;

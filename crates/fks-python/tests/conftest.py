@@ -4,6 +4,7 @@ import secrets
 import subprocess
 import sys
 
+import pyarrow
 import pytest
 
 import fks
@@ -35,6 +36,22 @@ def index_of(path):
         return fks.Index(path, text=text, verify=True)
 
     return index_of
+
+
+@pytest.fixture(params=["items", "table", "key file"])
+def source(request, tmp_path):
+    """Turns pairs into the arguments with which a build reads them."""
+
+    def source(pairs):
+        if request.param == "items":
+            return {"items": pairs}
+        if request.param == "table":
+            table = pyarrow.table([*map(list, zip(*pairs, strict=True))], ["k", "v"])
+            return {"items": table, "key": "k", "value": "v"}
+        (tmp_path / "pairs.tsv").write_text("".join(f"{key}\t{value}\n" for key, value in pairs))
+        return {"items": tmp_path / "pairs.tsv"}
+
+    return source
 
 
 class Cli:

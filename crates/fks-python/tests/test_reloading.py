@@ -43,6 +43,35 @@ def test_a_bad_version_raises_once_and_the_old_one_serves(path):
         fks.Reloading(path)
 
 
+@pytest.mark.parametrize("shards", [None, [0]])
+def test_a_check_can_refuse_a_version(path, shards):
+    seen = []
+
+    def check(new, old):
+        seen.append((new.metadata.get("day"), old and old.metadata["day"]))
+        return new.metadata["day"] != "bad"
+
+    fks.build(path, ["a"], shards=1, metadata={"day": "mon"})
+    handle = fks.Reloading(path, check=check, shards=shards)
+    fks.build(path, ["b"], shards=1, metadata={"day": "bad"})
+    with pytest.raises(fks.RejectedError, match="returned false"):
+        handle.reload_if_changed()
+    assert not handle.reload_if_changed()
+    fks.build(path, ["c"], shards=1)
+    with pytest.raises(fks.RejectedError, match="KeyError: 'day'") as caught:
+        handle.reload()
+    assert isinstance(caught.value.__cause__, KeyError)
+    assert list(handle.snapshot()) == [b"a"]
+    fks.build(path, ["d"], shards=1, metadata={"day": "tue"})
+    assert handle.reload_if_changed()
+    assert seen == [("mon", None), ("bad", "mon"), (None, "mon"), ("tue", "mon")]
+    assert list(fks.Reloading(path, check=lambda new, old: None).snapshot()) == [b"d"]
+    with pytest.raises(fks.RejectedError):
+        fks.Reloading(path, check=lambda new, old: len(new) > 1)
+    with pytest.raises(SystemExit):
+        fks.Reloading(path, check=lambda new, old: sys.exit())
+
+
 def test_chosen_shards_refuse_another_count(path):
     fks.build(path, ["a"], shards=4)
     handle = fks.Reloading(path, shards=[fks.shard_of("a", 4)])

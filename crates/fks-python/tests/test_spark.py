@@ -114,6 +114,22 @@ def test_the_options_for_what_is_stored(df, path):
     assert fks.Index(path).stats()["format_version"] == 1
 
 
+def test_signed_keys_with_all_their_floats_in_order(spark, path):
+    rows = spark.range(6).selectExpr("int(id % 2 - 1) k", "float(id / 2) v", "-id time")
+    options = {"key_type": "i64", "on_duplicate": "all", "order_by": "time"}
+    fks.spark.build(rows, key="k", value="v", shards=3, path=path, **options)
+    index = fks.Index(path, verify=True)
+    assert (index.get_all(-1), index.get_all(0)) == ([2.0, 1.0, 0.0], [2.5, 1.5, 0.5])
+    fks.spark.build(rows, key=rows.time * -1, value="time", value_type="i64", shards=1, path=path)
+    assert fks.Index(path) == {n: -n for n in range(6)}
+
+
+def test_arrays_come_back_as_a_matrix(spark, path):
+    rows = spark.range(50).selectExpr("id", "array(float(id), float(-id)) v")
+    fks.spark.build(rows, key="id", value="v", align=4, shards=2, path=path)
+    assert fks.Index(path).get_array([7, 9], dtype="float32").tolist() == [[7, -7], [9, -9]]
+
+
 def test_empty_shards_are_written_and_old_ones_removed(spark, path):
     fks.build(path, PAIRS, shards=3)
     rows = table(spark, "('00FF', 0), ('00ff', 0)")
@@ -177,6 +193,9 @@ def test_a_failure_in_the_query_comes_through_and_leaves_nothing(df, path):
     [
         ({"retention": 3600}, "retention must be"),
         ({"path": "dbfs:/index"}, "is a URL"),
+        ({"value_type": "id"}, "only fks.build"),
+        ({"value": "v", "value_type": "i64"}, "value_type must be 'bytes'"),
+        ({"value": "v", "align": 4, "compress": True}, "cannot be aligned"),
         ({"shards": 0}, "shards must be"),
         ({"on_duplicate": "any"}, "on_duplicate must be"),
         ({"order_by": "id"}, "order_by only serves"),

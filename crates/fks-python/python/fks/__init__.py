@@ -14,7 +14,14 @@ import typing as _typing
 from collections.abc import Mapping as _Mapping
 
 from fks._build import Report, build
-from fks._native import DuplicateKeyError, FormatError, Index, OtherShardError, shard_of
+from fks._native import (
+    DuplicateKeyError,
+    FormatError,
+    Index,
+    OtherShardError,
+    RejectedError,
+    shard_of,
+)
 from fks._native import __version__ as __version__
 
 __all__ = [
@@ -22,23 +29,34 @@ __all__ = [
     "FormatError",
     "Index",
     "OtherShardError",
+    "RejectedError",
     "Reloading",
     "Report",
+    "UpdateReport",
     "Watcher",
     "build",
     "fetch",
     "shard_of",
+    "update",
 ]
 
-# A subclass of both would lose the interpreter's fast path for calls of `get`.
+# Index is registered rather than derived from Mapping, because calls of `get` on a Python subclass
+# would be slower.
 _Mapping.register(Index)
 
 if _typing.TYPE_CHECKING:
     from fks._fetch import fetch
     from fks._reloading import Reloading, Watcher
+    from fks._update import UpdateReport, update
 else:
     # These need much of the standard library, which would slow every start of the command.
-    _LAZY = {"fetch": "_fetch", "Reloading": "_reloading", "Watcher": "_reloading"}
+    _LAZY = {
+        "fetch": "_fetch",
+        "Reloading": "_reloading",
+        "Watcher": "_reloading",
+        "update": "_update",
+        "UpdateReport": "_update",
+    }
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

@@ -13,7 +13,7 @@ from fks._sources import KeyFiles, starts_with
 _SPELLING = "An option of the command, such as --skip-lines N, is here the argument skip_lines=N."
 
 
-def build(path: StrPath, source: KeyFiles, options: Options) -> tuple[int, ...]:
+def build(path: StrPath, source: KeyFiles, options: Options) -> dict[str, int]:
     # The command reports these as text. Found here, they raise OSError as they do for other input.
     _native.check_output(path, options.shards is not None)
     for file in filter(Path.is_file, source.paths):
@@ -45,22 +45,14 @@ def _holds_other_data(path: StrPath) -> bool:
 
 def _stored(options: Options) -> dict[str, Any]:
     """The command's names for `options`."""
-    same = (
-        "key_type",
-        "compress",
-        "format_version",
-        "shards",
-        "seed",
-        "memory",
-        "threads",
-        "tmp_dir",
-    )
+    same = ["key_type", "compress", "align", "format_version", "shards"]
+    same += ["seed", "memory", "threads", "tmp_dir"]
     named = {name: getattr(options, name) for name in same}
     named["meta"] = [f"{name}={text}" for name, text in options.metadata.items()]
     named["min_keys"] = options.min_keys or None
     if options.on_duplicate != "error":
         named["on_duplicate"] = options.on_duplicate
-    if flag := {"row": "rows", "none": "set"}.get(options.value_type or ""):
+    if flag := {"row": "rows", "id": "ids", "none": "set"}.get(options.value_type or ""):
         return {**named, flag: True}
     return {**named, "value_type": options.value_type}
 

@@ -6,12 +6,10 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from fks._native import MAX_SHARDS
-
 StrPath = str | os.PathLike[str]
-KeyType = Literal["bytes", "u64", "hex"]
-ValueType = Literal["bytes", "u64", "row", "none"]
-OnDuplicate = Literal["error", "first", "last"]
+KeyType = Literal["bytes", "u64", "i64", "hex"]
+ValueType = Literal["bytes", "u64", "i64", "f64", "row", "id", "none"]
+OnDuplicate = Literal["error", "first", "last", "all"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +17,9 @@ class Options:
     key_type: KeyType | None = None
     value_type: ValueType | None = None
     on_duplicate: OnDuplicate = "error"
-    compress: bool = False
+    compress: bool | None = None
+    align: int | None = None
+    next_id: int | None = None
     min_keys: int = 0
     metadata: dict[str, str] = field(default_factory=dict)
     format_version: int | None = None
@@ -39,9 +39,9 @@ class Options:
                 raise ValueError(
                     f"a name in metadata must not be empty or have '=', as {name!r} does"
                 )
+        check_range("align", self.align, 1, 64)
         check_range("min_keys", self.min_keys, 0, 2**64 - 1)
         check_range("format_version", self.format_version, 1, 2**32 - 1)
-        check_range("shards", self.shards, 1, MAX_SHARDS)
         check_range("seed", self.seed, 0, 2**64 - 1)
         check_range("memory", self.memory, 1, 2**64 - 1)
         check_range("threads", self.threads, 1, 2**16)
@@ -64,3 +64,14 @@ def size_in_bytes(size: int | str | None) -> int | None:
     if not match:
         raise ValueError(f"memory must be a number of bytes or a size like '256M', not {size!r}")
     return int(float(match[1]) * (1 << 10 * " KMGT".index(match[2] or " ")))
+
+
+def absolute(path: StrPath) -> str:
+    """The items may be a generator that changes the working directory. A trailing slash stays."""
+    return os.fspath(path) if os.path.isabs(path) else os.path.join(os.getcwd(), path)
+
+
+def spill_dir(output: StrPath) -> str:
+    """Beside the index. The system's own place is often in memory, which a spill should spare."""
+    target = os.path.realpath(output)
+    return target if os.path.isdir(target) else os.path.dirname(target)

@@ -16,12 +16,16 @@ class Reloading:
     A new version is opened, verified and read into memory before any lookup sees it. If that
     fails, the old one goes on serving. The options are those of `Index`, except that `verify` is
     on, and so is `prefault` unless `random_access` is.
+
+    `check(new, old)` sees each version before it serves, and `old` is None for the first. It
+    refuses one by returning False or by raising, which gives RejectedError. It must not reload.
     """
 
     def __init__(
         self,
         path: StrPath,
         *,
+        check: Callable[[Index, Index | None], object] | None = None,
         text: bool | Literal["keys", "values"] = False,
         shards: Iterable[int] | None = None,
         verify: bool = True,
@@ -32,7 +36,7 @@ class Reloading:
     ) -> None:
         prefault = not random_access if prefault is None else prefault
         self._versions = Reloader(
-            path, text, shards, verify, in_memory, prefault, lock, random_access
+            path, text, shards, verify, in_memory, prefault, lock, random_access, check
         )
 
     def snapshot(self) -> Index:

@@ -53,13 +53,18 @@ class _NoSuchFile(FileNotFoundError, TypeError):
 def choose(
     items: Any,
     key: Hashable,
-    value: Hashable,
+    value: Any,
     value_type: ValueType | None,
     file_options: dict[str, Any],
 ) -> Source | KeyFiles:
     if isinstance(items, bytes | bytearray):
         raise TypeError(f"items must be many keys or pairs, not one {type(items).__name__}")
-    if paths := _paths(items):
+    paths = _paths(items)
+    if is_a(value, "numpy", "ndarray"):
+        if paths or file_options or key is not None or _is_table(items):
+            raise TypeError("with an array as value=, items must be the keys, such as table[key]")
+        return Items(_tables.keys_with_rows(items, value), "bytes")
+    if paths:
         if not all(map(_is_parquet, paths)):
             return KeyFiles(paths, {"key": key, "value": value, **file_options})
         datasets = _tables.need("pyarrow.dataset", "Parquet")
@@ -75,6 +80,8 @@ def choose(
             "name the table's columns with key= and value=, or pass zip(table[key], table[value]); "
             "fks.spark.build takes a Spark DataFrame"
         )
+    if isinstance(items, _native.Index) and items.is_multimap and value_type != "none":
+        return Items((key, value) for key in items for value in items.get_all(key))
     if isinstance(items, Mapping):
         return Items(items.keys() if value_type == "none" else items.items())
     if isinstance(items, set | frozenset):

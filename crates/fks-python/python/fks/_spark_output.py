@@ -89,12 +89,12 @@ def _staging(directory: Path) -> Iterator[Path]:
     staging = directory / f"_staging-{secrets.token_hex(8)}"
     try:
         staging.mkdir()
-        # Executors that run as another user are let in as they are by the directory.
+        # Executors that run as another user need the access that they have to the directory.
         with contextlib.suppress(OSError):
             shutil.copymode(directory, staging)
         yield staging
     finally:
-        # After the rename, a speculative task that still runs can add nothing to what is removed.
+        # Renaming it first keeps a speculative task that still runs from adding files to it.
         with contextlib.suppress(OSError):
             staging = staging.rename(staging.with_suffix(".done"))
         shutil.rmtree(staging, ignore_errors=True)

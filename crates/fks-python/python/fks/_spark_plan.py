@@ -1,20 +1,21 @@
 """The query that brings each shard's rows to one task. All of it runs in the JVM."""
 
 import itertools
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from pyspark.sql import Column, DataFrame, functions, types
 
 from fks._options import KeyType, ValueType
 
 _BYTES = (types.StringType, types.VarcharType, types.CharType, types.BinaryType)
+_FLOATS = (types.FloatType, types.DoubleType)
 # About the most that one Arrow batch may hold, beside its largest row.
 _BATCH_BYTES = 64 << 20
 
 
 class Plan(NamedTuple):
     rows: DataFrame
-    """The columns `shard`, `key` and, unless it is a set, `value`: each binary or long.
+    """The columns `shard`, `key` and, unless it is a set, `value`.
 
     A row whose shard is null is padding, to be dropped.
     """
@@ -32,12 +33,13 @@ def plan(
     shards: int,
     ordered: bool,
     order_by: str | Column | None,
+    value_type: ValueType | None = None,
 ) -> Plan:
     given = {"key": key, "value": value, "order": order_by}
     rows = df.select(*(_column(it).alias(name) for name, it in given.items() if it is not None))
 
-    integer_keys = _is_integer(rows, "key")
-    allowed: list[KeyType] = ["u64"] if integer_keys else ["bytes", "hex"]
+    integer_keys = _has_integer_keys(rows)
+    allowed: list[KeyType] = ["u64", "i64"] if integer_keys else ["bytes", "hex"]
     if key_type not in (None, *allowed):
         raise ValueError(f"key_type must be {' or '.join(map(repr, allowed))} for this key column")
     unhex = key_type == "hex" and not isinstance(rows.schema["key"].dataType, types.BinaryType)
@@ -49,11 +51,12 @@ def plan(
     # Spark hashes a narrower integer as 4 bytes, and a string according to its collation.
     rows = rows.withColumn("key", keys.cast("long" if integer_keys else "binary"))
 
-    value_type: ValueType = "none"
-    if value is not None:
-        value_type = "u64" if _is_integer(rows, "value") else "bytes"
-        stored = "long" if value_type == "u64" else "binary"
-        rows = rows.withColumn("value", functions.col("value").cast(stored))
+    rows, possible = (rows, ["none"]) if value is None else _with_stored_values(rows)
+    if value_type == "id":
+        raise ValueError("ids are counted over all shards, which only fks.build can do")
+    if value_type not in (None, *possible):
+        raise ValueError(f"value_type must be {' or '.join(map(repr, possible))} for these values")
+    value_type = value_type or cast(ValueType, possible[0])
 
     rows = rows.withColumn("shard", shard_of(functions.col("key"), shards))
     labels = functions.expr(f"array({', '.join(map(str, partition_labels(shards)))})")
@@ -61,6 +64,23 @@ def plan(
     if ordered and value is not None:
         rows = rows.sortWithinPartitions(["value"] if order_by is None else ["order", "value"])
     return Plan(_padded(rows.drop("order")), key_type or allowed[0], value_type, unhex)
+
+
+def _with_stored_values(rows: DataFrame) -> tuple[DataFrame, list[str]]:
+    """Casts the values as the builder takes them, and gives their possible types, default first."""
+    found, values = rows.schema["value"].dataType, functions.col("value")
+    if isinstance(found, types.IntegralType):
+        return rows.withColumn("value", values.cast("long")), ["u64", "i64"]
+    if isinstance(found, _FLOATS):
+        return rows.withColumn("value", values.cast("double")), ["f64"]
+    if isinstance(found, _BYTES):
+        return rows.withColumn("value", values.cast("binary")), ["bytes"]
+    if isinstance(getattr(found, "elementType", None), (types.IntegralType, *_FLOATS)):
+        return rows, ["bytes"]
+    raise TypeError(
+        "the value column must be string, binary, integer, float or an array of numbers, "
+        f"not {found.simpleString()}; cast it, or wrap it in to_json()"
+    )
 
 
 def _padded(rows: DataFrame) -> DataFrame:
@@ -71,11 +91,9 @@ def _padded(rows: DataFrame) -> DataFrame:
     number instead would change the caller's session, and take an extra pass to find the sizes.
     """
     batch_rows = int(rows.sparkSession.conf.get("spark.sql.execution.arrow.maxRecordsPerBatch"))
-    sizes = [
-        f"bigint(length({column.name}))"
-        for column in rows.schema
-        if isinstance(column.dataType, types.BinaryType)
-    ]
+    size_of = {"binary": "bigint(length({}))", "array": "8L * greatest(size({}), 0)"}
+    kinds = {column.name: column.dataType.typeName() for column in rows.schema}
+    sizes = [size_of[kind].format(name) for name, kind in kinds.items() if kind in size_of]
     if not sizes or batch_rows <= 0:
         return rows
     padding = f"coalesce({' + '.join(sizes)}, 0) div {max(1, _BATCH_BYTES // batch_rows)}"
@@ -125,11 +143,11 @@ def _column(column: str | Column) -> Column:
     return functions.col(column) if isinstance(column, str) else column
 
 
-def _is_integer(rows: DataFrame, name: str) -> bool:
-    found = rows.schema[name].dataType
+def _has_integer_keys(rows: DataFrame) -> bool:
+    found = rows.schema["key"].dataType
     if not isinstance(found, (types.IntegralType, *_BYTES)):
         raise TypeError(
-            f"the {name} column must be string, binary or integer, not {found.simpleString()}; "
+            f"the key column must be string, binary or integer, not {found.simpleString()}; "
             "cast it, or wrap it in to_json()"
         )
     return isinstance(found, types.IntegralType)

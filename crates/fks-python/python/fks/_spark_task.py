@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import re
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -51,7 +52,7 @@ class Job:
         options = dataclasses.replace(self.options, shard=shard, threads=threads, tmp_dir=tmp_dir)
 
         def write(path: Path) -> Report:
-            return Report(*_native.build(path, source, options))
+            return Report._of(_native.build(path, source, options))
 
         name, report = self.output.store(write, tmp_dir)
         return Receipt(number, name, *(getattr(report, field) for field in Receipt._fields[2:]))
@@ -74,9 +75,15 @@ class Job:
             if is_unsigned and (least := pyarrow.compute.min(column).as_py()) < 0:
                 raise ValueError(
                     f"the {name} column has the negative number {least}, and an index holds "
-                    "unsigned ones; cast the column to string"
+                    f"unsigned ones by default; pass {name}_type='i64'"
                 )
         return batch
+
+
+def check_options(options: Options) -> None:
+    """Builds an empty index, so that options which exclude each other fail before any job runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        _native.build(Path(folder, "empty"), Items([]), dataclasses.replace(options, tmp_dir=None))
 
 
 def run(job: Job, batches: Iterable[pyarrow.RecordBatch]) -> Iterator[pyarrow.RecordBatch]:
@@ -126,7 +133,7 @@ def _duplicate(key: str | bytes | int) -> _native.DuplicateKeyError:
     shown = repr(key)
     error = _native.DuplicateKeyError(
         f"key {shown[:60]}{'…' * (len(shown) > 60)} has different values; "
-        "remove all but one, or pass on_duplicate='first' or 'last'"
+        "remove all but one, or pass on_duplicate='first', 'last' or 'all'"
     )
     error.key = key
     return error

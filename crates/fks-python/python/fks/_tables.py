@@ -6,7 +6,7 @@ A library is imported only when the caller's data needs it.
 import importlib
 import importlib.util
 import sys
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sized
 from typing import Any
 
 # pandas columns are converted this many rows at a time, while earlier rows are being inserted.
@@ -73,6 +73,21 @@ def _without_missing(keys: list[Any]) -> list[Any]:
     if set(map(type, keys)) <= {str, bytes, int, type(None)}:
         return keys
     return [None if k is missing or (isinstance(k, float) and k != k) else k for k in keys]
+
+
+def keys_with_rows(keys: Any, array: Any) -> Iterator[tuple[Any, bytes]]:
+    """Pairs each key with the bytes of its row of a NumPy array, which may be a memory map."""
+    if array.dtype.hasobject or array.ndim != (1 if array.dtype.names else 2):
+        raise TypeError(
+            "value= must be a 2-D array of numbers or a 1-D array of structs, not "
+            f"{array.ndim}-D of {array.dtype}; reshape it, or pass zip(keys, values)"
+        )
+    if isinstance(keys, set | frozenset):
+        raise TypeError("a set has no order by which to match the rows of value=; pass a list")
+    if isinstance(keys, Sized) and len(keys) != len(array):
+        raise ValueError(f"there are {len(keys)} keys, but value= has {len(array)} rows")
+    keys = keys.to_pylist() if hasattr(keys, "to_pylist") else keys
+    return zip(keys, (row.tobytes() for row in array), strict=True)
 
 
 def check_columns(wanted: Iterable[Hashable], present: Iterable[Hashable]) -> None:

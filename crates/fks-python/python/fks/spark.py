@@ -9,11 +9,19 @@ import functools
 import secrets
 from collections.abc import Mapping
 from datetime import timedelta
-from typing import Any
+from typing import Any, get_args
 
 from fks import _native, _spark_output
 from fks._build import Report
-from fks._options import KeyType, OnDuplicate, Options, StrPath, check_range, size_in_bytes
+from fks._options import (
+    KeyType,
+    OnDuplicate,
+    Options,
+    StrPath,
+    ValueType,
+    check_range,
+    size_in_bytes,
+)
 
 try:
     from pyspark.sql import Column, DataFrame
@@ -36,9 +44,11 @@ def build(
     filesystem: Any = None,
     retention: timedelta = timedelta(days=1),
     key_type: KeyType | None = None,
+    value_type: ValueType | None = None,
     on_duplicate: OnDuplicate = "error",
     order_by: str | Column | None = None,
     compress: bool = False,
+    align: int | None = None,
     min_keys: int = 0,
     metadata: Mapping[str, str] | None = None,
     format_version: int | None = None,
@@ -49,8 +59,8 @@ def build(
     """Writes `df` to the directory `path` as `shards` index files, replacing what is there.
 
     Args:
-        key: A string, binary or integer column, without nulls or negative numbers.
-        value: Such a column too, or None for a set.
+        key: A string, binary or integer column, without nulls.
+        value: Such a column too, or one of floats or of arrays of numbers. None makes a set.
         shards: The number of files, and of tasks.
         path: A URL of object storage or HDFS, such as "s3://bucket/labels". Or a directory that
             the driver and all executors see at this same path, on a file system with atomic rename.
@@ -58,11 +68,13 @@ def build(
             a path within it.
         retention: With a URL or `filesystem`, shards of older versions are removed only once they
             are this old. It must exceed the time that any build to the same path takes.
-        key_type: "hex" stores the bytes that a string key spells. The default follows the column.
+        key_type: "hex" stores the bytes that a string key spells, and "i64" allows negative keys.
+        value_type: "i64" allows negative values. By default both types follow the columns.
         on_duplicate: Which of a key's different values stands. Rows are taken in ascending order of
             `order_by` and then of value, so the result never depends on partitions or timing.
-            "error" raises DuplicateKeyError.
+            "all" keeps every value, in that order, and "error" raises DuplicateKeyError.
         compress: Compresses each value, and each key where that pays. Reading needs no option.
+        align: Starts each value at a multiple of this many bytes.
         min_keys: With fewer distinct keys the build fails, and the old index stays.
         metadata: Named strings to store with the index, such as the day of its data.
         format_version: 1 writes files that the first release can read. The default is the newest.
@@ -74,25 +86,29 @@ def build(
     """
     check_range("shards", shards, 1, _native.MAX_SHARDS)
     check_range("min_keys", min_keys, 0, 2**64 - 1)
-    if on_duplicate not in ("error", "first", "last"):
-        raise ValueError(f"on_duplicate must be 'error', 'first' or 'last', not {on_duplicate!r}")
+    if on_duplicate not in get_args(OnDuplicate):
+        raise ValueError(f"on_duplicate must be in {get_args(OnDuplicate)}, not {on_duplicate!r}")
     if order_by is not None and on_duplicate == "error":
-        raise ValueError("order_by only serves on_duplicate='first' or 'last'; pass one of them")
+        raise ValueError("order_by only serves on_duplicate='first', 'last' or 'all'; pass one")
     if not isinstance(retention, timedelta) or retention < timedelta(0):
         raise ValueError(f"retention must be a timedelta that is not negative, not {retention!r}")
-    plan = _spark_plan.plan(df, key, value, key_type, shards, on_duplicate != "error", order_by)
+    plan = _spark_plan.plan(
+        df, key, value, key_type, shards, on_duplicate != "error", order_by, value_type
+    )
     seed = secrets.randbits(64) if seed is None else seed
     options = Options(
         key_type=plan.key_type,
         value_type=plan.value_type,
         on_duplicate=on_duplicate,
         compress=compress,
+        align=align,
         metadata=dict(metadata or {}),
         format_version=format_version,
         seed=seed,
         memory=size_in_bytes(memory),
         tmp_dir=tmp_dir,
     )
+    _spark_task.check_options(options)
     with _spark_output.prepare(path, filesystem, retention) as output:
         job = _spark_task.Job(output, options, dataset=seed, shards=shards, unhex=plan.unhex)
         task = functools.partial(_spark_task.run, job)

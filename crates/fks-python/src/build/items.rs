@@ -1,13 +1,13 @@
 //! Feeds a builder from Python objects: keys, or pairs of key and value.
 
-use fks_builder::{Builder, ValueType};
+use fks_builder::{Builder, Feeder, ValueType};
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyIterator, PyList, PyTuple};
 
 use super::options::{Asked, Types};
 use crate::convert::keys::{self, Keys};
-use crate::errors::{self, wrong_type};
+use crate::errors::{self, brief, wrong_type};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -40,15 +40,16 @@ impl<'py> Items<'py> {
         }
     }
 
-    pub fn feed(self, builder: &mut Builder) -> PyResult<()> {
+    pub fn feed(self, builder: &Builder) -> PyResult<()> {
         let Some(first) = self.first else {
             return Ok(());
         };
+        let mut feeder = builder.feeder().map_err(errors::building)?;
         let mut since_pause = 0;
         for (number, item) in [Ok(first)].into_iter().chain(self.rest).enumerate() {
             let item = item?;
             let py = item.py();
-            let len = self.shape.insert(builder, &item);
+            let len = self.shape.insert(&mut feeder, number as u64, &item);
             since_pause += BYTES_PER_ITEM + len.map_err(|error| at_item(py, number, error))?;
             if since_pause >= BYTES_PER_PAUSE {
                 since_pause = 0;
@@ -56,7 +57,7 @@ impl<'py> Items<'py> {
                 py.check_signals()?;
             }
         }
-        Ok(())
+        feeder.finish().map_err(errors::building)
     }
 }
 
@@ -79,6 +80,7 @@ impl Shape {
             None => ValueType::Row,
             Some(value) if value.is_none() => ValueType::None,
             Some(value) if keys::is_integer(value) => ValueType::U64,
+            Some(value) if keys::is_real(value)? => ValueType::F64,
             Some(_) => ValueType::Bytes,
         };
         let values = values.unwrap_or(likely);
@@ -86,13 +88,14 @@ impl Shape {
         Ok(Self {
             keys: keys.unwrap_or(Keys(Default::default())),
             values,
-            pairs: value.is_some() || matches!(values, ValueType::Bytes | ValueType::U64),
+            pairs: value.is_some()
+                || !matches!(values, ValueType::Row | ValueType::Id | ValueType::None),
         })
     }
 
     /// Inserts `item` and returns the length of its key and value.
     #[inline]
-    fn insert(self, builder: &mut Builder, item: &Object<'_>) -> PyResult<usize> {
+    fn insert(self, feeder: &mut Feeder<'_>, at: u64, item: &Object<'_>) -> PyResult<usize> {
         let (key, value) = split(item)?;
         match (self.pairs, &value) {
             (true, None) => return Err(wrong_type("expected a (key, value) pair", item)),
@@ -102,26 +105,39 @@ impl Shape {
         let key = self.keys.storable(&key)?;
         let mut len = key.len();
         let inserted = match (self.values, value) {
-            (_, None) => builder.insert_key(&*key),
+            (_, None) => feeder.insert_key(at, &*key),
             (ValueType::None, Some(value)) => {
                 if !value.is_none() && !value.is(PyBool::new(item.py(), true)) {
                     return Err(wrong_type("the values of a set are None or True", &value));
                 }
-                builder.insert_key(&*key)
+                feeder.insert_key(at, &*key)
             }
-            (ValueType::Row | ValueType::U64, Some(value)) => {
+            (ValueType::Row | ValueType::U64 | ValueType::Id, Some(value)) => {
                 let number = keys::integer(&value, "the values of this index are int")?;
-                let number = number.ok_or_else(|| keys::out_of_range("value", &value))?;
-                builder.insert_u64(&*key, number)
+                feeder.insert_u64(at, &*key, number.ok_or_else(|| too_large(&value, false))?)
+            }
+            (ValueType::I64, Some(value)) => {
+                let number = keys::extract(&value, "the values of this index are int")?;
+                feeder.insert_i64(at, &*key, number.ok_or_else(|| too_large(&value, true))?)
+            }
+            (ValueType::F64, Some(value)) => {
+                let number = keys::extract(&value, "the values of this index are float")?;
+                let too_large = || PyOverflowError::new_err("the value is too large for a float");
+                feeder.insert_f64(at, &*key, number.ok_or_else(too_large)?)
             }
             (_, Some(value)) => {
                 let value = keys::bytes(&value, "the values of this index are str or bytes")?;
                 len += value.len();
-                builder.insert(&*key, value)
+                feeder.insert(at, &*key, value)
             }
         };
         inserted.map(|()| len).map_err(errors::building)
     }
+}
+
+#[cold]
+fn too_large(value: &Object<'_>, signed: bool) -> PyErr {
+    PyOverflowError::new_err(keys::out_of_range("value", brief(value), signed))
 }
 
 /// The key of `item`, and its value if it is a pair.

@@ -30,11 +30,13 @@ pub struct Options {
     key_type: Option<String>,
     value_type: Option<String>,
     on_duplicate: String,
-    compress: bool,
+    compress: Option<bool>,
+    align: Option<usize>,
+    next_id: Option<u64>,
     min_keys: u64,
     metadata: BTreeMap<String, String>,
     format_version: Option<u32>,
-    pub shards: Option<u32>,
+    pub shards: Option<i64>,
     /// The data set, number and count of a shard that is built alone.
     shard: Option<(u64, u32, u32)>,
     seed: Option<u64>,
@@ -58,19 +60,30 @@ impl Options {
         self.threads.unwrap_or_else(cores)
     }
 
-    pub fn builder(&self) -> PyResult<Builder> {
+    /// Sets all options but the types. One that is `None` stays as `builder` has it.
+    pub fn apply(&self, builder: Builder) -> PyResult<Builder> {
         let rule = match self.on_duplicate.as_str() {
             "error" => OnDuplicate::Error,
             "first" => OnDuplicate::First,
             "last" => OnDuplicate::Last,
+            "all" => OnDuplicate::All,
             other => {
                 return Err(PyValueError::new_err(format!(
-                    "on_duplicate must be 'error', 'first' or 'last', not {other:?}"
+                    "on_duplicate must be 'error', 'first', 'last' or 'all', not {other:?}"
                 )));
             }
         };
-        let mut builder = Builder::new().on_duplicate(rule).threads(self.threads());
-        builder = builder.compress(self.compress).min_keys(self.min_keys);
+        let mut builder = builder.on_duplicate(rule).threads(self.threads());
+        builder = builder.min_keys(self.min_keys);
+        if let Some(compress) = self.compress {
+            builder = builder.compress(compress);
+        }
+        if let Some(bytes) = self.align {
+            builder = builder.align(bytes);
+        }
+        if let Some(id) = self.next_id {
+            builder = builder.next_id(id);
+        }
         for (name, text) in &self.metadata {
             builder = builder.metadata(name, text);
         }
@@ -78,7 +91,7 @@ impl Options {
             builder = builder.format_version(version);
         }
         if let Some(count) = self.shards {
-            builder = builder.shards(count);
+            builder = builder.shards(shard_count(count)?);
         }
         if let Some((dataset, number, count)) = self.shard {
             builder = builder.shard(Shard::new(dataset, number, count));

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use super::options::{Asked, Types};
 use crate::columns::arrow::{Datum, Field, Kind};
 use crate::columns::arrow_abi::Batch;
-use crate::convert::keys::{Keys, unhex};
+use crate::convert::keys::{self, Keys, unhex};
 use crate::convert::values;
 use crate::errors;
 
@@ -69,6 +69,7 @@ impl Reading {
     ) -> PyResult<()> {
         let keys = batch.column(self.key)?;
         let values = self.value.map(|at| batch.column(Some(at))).transpose()?;
+        let signed_keys = self.types.keys.0 == KeyType::I64;
         for row in rows {
             let position = before + row as u64;
             let (word, decoded);
@@ -80,8 +81,9 @@ impl Reading {
                 Datum::Bytes(bytes) => bytes,
                 Datum::Integer(number) => {
                     let bits = self.types.keys.word(number);
-                    word =
-                        (bits.ok_or_else(|| out_of_range(position, "key", number))?).to_le_bytes();
+                    word = (bits
+                        .ok_or_else(|| out_of_range(position, "key", number, signed_keys))?)
+                    .to_le_bytes();
                     &word[..]
                 }
                 Datum::Null | Datum::Float(_) => return Err(null(position, "key")),
@@ -89,12 +91,19 @@ impl Reading {
             let inserted = match values.as_ref().map(|it| it.get(row)).transpose()? {
                 None => feeder.insert_key(position, key),
                 Some(Datum::Bytes(value)) => feeder.insert(position, key, value),
+                Some(Datum::Float(number)) => feeder.insert_f64(position, key, number),
                 Some(Datum::Integer(number)) => {
-                    let value = u64::try_from(number);
-                    let value = value.map_err(|_| out_of_range(position, "value", number))?;
-                    feeder.insert_u64(position, key, value)
+                    let signed = self.types.values == ValueType::I64;
+                    let outside = |_| out_of_range(position, "value", number, signed);
+                    match self.types.values {
+                        ValueType::F64 => feeder.insert_f64(position, key, number as f64),
+                        ValueType::I64 => {
+                            feeder.insert_i64(position, key, number.try_into().map_err(outside)?)
+                        }
+                        _ => feeder.insert_u64(position, key, number.try_into().map_err(outside)?),
+                    }
                 }
-                Some(Datum::Null | Datum::Float(_)) => return Err(null(position, "value")),
+                Some(Datum::Null) => return Err(null(position, "value")),
             };
             inserted.map_err(|error| refused(position, error))?;
         }
@@ -125,7 +134,7 @@ fn position(table: &Field, name: &str) -> PyResult<usize> {
 fn value_type(column: Option<&Field>, asked: Option<ValueType>) -> PyResult<ValueType> {
     let Some(column) = column else {
         return match asked.unwrap_or(ValueType::Row) {
-            keys_alone @ (ValueType::Row | ValueType::None) => Ok(keys_alone),
+            keys_alone @ (ValueType::Row | ValueType::Id | ValueType::None) => Ok(keys_alone),
             other => Err(PyTypeError::new_err(format!(
                 "values of type '{}' need a column; name it with value=",
                 values::type_name(other)
@@ -138,7 +147,8 @@ fn value_type(column: Option<&Field>, asked: Option<ValueType>) -> PyResult<Valu
         )),
         (Some(Kind::Null), _) => Ok(asked.unwrap_or(ValueType::Bytes)),
         (Some(Kind::Integer), None) => Ok(ValueType::U64),
-        (Some(Kind::Integer), Some(integer @ (ValueType::U64 | ValueType::Row))) => Ok(integer),
+        (Some(Kind::Integer), Some(number)) if number != ValueType::Bytes => Ok(number),
+        (Some(Kind::Float), None | Some(ValueType::F64)) => Ok(ValueType::F64),
         (Some(Kind::Text | Kind::Binary | Kind::Vector(_)), None | Some(ValueType::Bytes)) => {
             Ok(ValueType::Bytes)
         }
@@ -162,10 +172,9 @@ fn null(row: u64, role: &str) -> PyErr {
 }
 
 #[cold]
-fn out_of_range(row: u64, role: &str, number: i128) -> PyErr {
-    PyOverflowError::new_err(format!(
-        "row {row}: {role} {number} is outside 0 to 2**64 - 1; cast the column to string"
-    ))
+fn out_of_range(row: u64, role: &str, number: i128, signed: bool) -> PyErr {
+    let problem = keys::out_of_range(role, number.to_string(), signed);
+    PyOverflowError::new_err(format!("row {row}: {problem}"))
 }
 
 #[cold]

@@ -42,8 +42,9 @@ impl Field {
             "z" | "Z" | "vz" | "w" => Kind::Binary,
             "f" | "g" => Kind::Float,
             "+w" | "+l" | "+L" => {
-                let item = self.children.first()?;
-                let number = Number::of(&item.format).filter(|_| item.dictionary.is_none())?;
+                let element = self.children.first()?;
+                let number =
+                    Number::of(&element.format).filter(|_| element.dictionary.is_none())?;
                 Kind::Vector(number.width())
             }
             "e" => return None,
@@ -140,7 +141,7 @@ pub enum Datum<'a> {
     Null,
     Bytes(&'a [u8]),
     Integer(i128),
-    Float(#[allow(dead_code, reason = "no index holds floats")] f64),
+    Float(f64),
 }
 
 /// A column contradicts itself, for instance with an offset outside its buffer.
@@ -174,13 +175,13 @@ impl Validity<'_> {
 pub enum Buffers<'a> {
     Null,
     Numbers(Number, &'a [u8]),
-    /// Each row is this many items.
-    Fixed(usize, Items<'a>),
-    /// Each row is the items between two offsets. The offsets have 32 bits, or 64 if `wide`.
+    /// Each row is this many elements.
+    Fixed(usize, Elements<'a>),
+    /// Each row is the elements between two offsets. The offsets have 32 bits, or 64 if `wide`.
     Offsets {
         wide: bool,
         offsets: &'a [u8],
-        items: Items<'a>,
+        elements: Elements<'a>,
     },
     /// Each row is a view of 16 bytes, which holds a short string or points into one of `data`.
     Views {
@@ -192,20 +193,20 @@ pub enum Buffers<'a> {
 }
 
 /// What strings or lists are cut from: bytes, or numbers of `width` bytes.
-pub struct Items<'a> {
+pub struct Elements<'a> {
     pub bytes: &'a [u8],
     pub width: usize,
     pub validity: Option<Validity<'a>>,
 }
 
-impl<'a> Items<'a> {
+impl<'a> Elements<'a> {
     /// A list with a null in it counts as null, since it has no bytes to store.
     #[inline(always)]
     fn cut(&self, start: usize, end: usize) -> Option<Datum<'a>> {
         let range = start.checked_mul(self.width)?..end.checked_mul(self.width)?;
         let bytes = self.bytes.get(range)?;
         Some(match self.validity {
-            Some(validity) if (start..end).any(|item| validity.is_null(item)) => Datum::Null,
+            Some(validity) if (start..end).any(|element| validity.is_null(element)) => Datum::Null,
             _ => Datum::Bytes(bytes),
         })
     }
@@ -237,19 +238,19 @@ impl<'a> Column<'a> {
         match &self.buffers {
             Buffers::Null => Some(Datum::Null),
             Buffers::Numbers(number, buffer) => number.read(buffer, at),
-            Buffers::Fixed(len, items) => {
-                items.cut(at.checked_mul(*len)?, (at + 1).checked_mul(*len)?)
+            Buffers::Fixed(len, elements) => {
+                elements.cut(at.checked_mul(*len)?, (at + 1).checked_mul(*len)?)
             }
             Buffers::Offsets {
                 wide,
                 offsets,
-                items,
+                elements,
             } => {
                 let offset = |at| match wide {
                     true => Number::Signed(8).position(offsets, at),
                     false => Number::Signed(4).position(offsets, at),
                 };
-                items.cut(offset(at)?, offset(at + 1)?)
+                elements.cut(offset(at)?, offset(at + 1)?)
             }
             Buffers::Views { views, data } => {
                 // A view is a length, and then either up to 12 bytes of text or three more words:

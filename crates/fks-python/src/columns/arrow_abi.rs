@@ -17,7 +17,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
-use super::arrow::{Buffers, Column, Field, Items, Malformed, Number, Validity};
+use super::arrow::{Buffers, Column, Elements, Field, Malformed, Number, Validity};
 
 #[repr(C)]
 struct Schema {
@@ -189,7 +189,7 @@ impl Array {
             return Some(Buffers::Null);
         }
         let (format, size) = field.format.split_once(':').unwrap_or((&field.format, ""));
-        let bytes = |bytes| Items {
+        let bytes = |bytes| Elements {
             bytes,
             width: 1,
             validity: None,
@@ -200,19 +200,19 @@ impl Array {
             Some(match format {
                 "n" => Buffers::Null,
                 "w" => Buffers::Fixed(size.parse().ok()?, bytes(rows_of(size.parse().ok()?)?)),
-                "+w" => Buffers::Fixed(size.parse().ok()?, self.list_items(field)?),
+                "+w" => Buffers::Fixed(size.parse().ok()?, self.list_elements(field)?),
                 "u" | "z" | "U" | "Z" | "+l" | "+L" => {
                     let wide = matches!(format, "U" | "Z" | "+L");
                     let offset = Number::Signed(if wide { 8 } else { 4 });
                     let offsets = self.buffer(1, (end + 1).checked_mul(offset.width())?)?;
-                    let items = match format {
-                        "+l" | "+L" => self.list_items(field)?,
+                    let elements = match format {
+                        "+l" | "+L" => self.list_elements(field)?,
                         _ => bytes(self.buffer(2, offset.position(offsets, end)?)?),
                     };
                     Buffers::Offsets {
                         wide,
                         offsets,
-                        items,
+                        elements,
                     }
                 }
                 "vu" | "vz" => {
@@ -240,13 +240,13 @@ impl Array {
         }
     }
 
-    fn list_items(&self, field: &Field) -> Option<Items<'_>> {
+    fn list_elements(&self, field: &Field) -> Option<Elements<'_>> {
         let column = self.child(0)?.column(field.children.first()?)?;
         let (width, bytes) = match column.buffers {
             Buffers::Numbers(number, bytes) => (number.width(), bytes),
             _ => (1, &[][..]),
         };
-        Some(Items {
+        Some(Elements {
             bytes: bytes.get(column.first * width..)?,
             width,
             validity: column.validity,

@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 /// Another thread may write to it at any time, GIL or not. So no reference into it is ever made:
 /// each byte is loaded once, atomically.
 pub struct IntegerArray {
-    /// Keeps the exporter from freeing or moving the memory.
+    /// Keeps the array's owner from freeing or moving the memory.
     buffer: PyUntypedBuffer,
     len: usize,
     stride: isize,

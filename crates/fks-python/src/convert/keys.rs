@@ -13,12 +13,12 @@ use crate::columns::arrow::{Field, Kind};
 use crate::errors::{FormatError, brief, wrong_type};
 
 /// The stored form of a key.
-pub enum Stored<'a> {
+pub enum KeyBytes<'a> {
     Bytes(Cow<'a, [u8]>),
     Integer([u8; 8]),
 }
 
-impl Deref for Stored<'_> {
+impl Deref for KeyBytes<'_> {
     type Target = [u8];
 
     #[inline]
@@ -39,9 +39,10 @@ impl Keys {
         match name {
             "bytes" => Ok(Self(KeyType::Bytes)),
             "u64" => Ok(Self(KeyType::U64)),
+            "i64" => Ok(Self(KeyType::I64)),
             "hex" => Ok(Self(KeyType::Hex)),
             _ => Err(PyValueError::new_err(format!(
-                "key_type must be 'bytes', 'u64' or 'hex', not {name:?}"
+                "key_type must be 'bytes', 'u64', 'i64' or 'hex', not {name:?}"
             ))),
         }
     }
@@ -49,6 +50,7 @@ impl Keys {
     pub fn name(self) -> &'static str {
         match self.0 {
             KeyType::U64 => "u64",
+            KeyType::I64 => "i64",
             KeyType::Hex => "hex",
             _ => "bytes",
         }
@@ -63,13 +65,16 @@ impl Keys {
     }
 
     pub fn are_integers(self) -> bool {
-        self.0 == KeyType::U64
+        matches!(self.0, KeyType::U64 | KeyType::I64)
     }
 
     /// The 64 bits that store the integer key `number`, or `None` if it is out of range.
     #[inline(always)]
     pub fn word(self, number: i128) -> Option<u64> {
-        number.try_into().ok()
+        match self.0 {
+            KeyType::I64 => number.try_into().ok().map(i64::cast_unsigned),
+            _ => number.try_into().ok(),
+        }
     }
 
     /// Fails unless `column` can hold keys of this type.
@@ -88,27 +93,33 @@ impl Keys {
 
     /// The stored form of `key`, or `None` if it has the right type but no index could hold it.
     #[inline(always)]
-    pub fn stored<'a>(self, key: &'a Bound<'_, PyAny>) -> PyResult<Option<Stored<'a>>> {
+    pub fn stored<'a>(self, key: &'a Bound<'_, PyAny>) -> PyResult<Option<KeyBytes<'a>>> {
         match self.0 {
             KeyType::U64 => {
                 let number = integer(key, "the keys of this index are int")?;
-                Ok(number.map(|number| Stored::Integer(number.to_le_bytes())))
+                Ok(number.map(|number| KeyBytes::Integer(number.to_le_bytes())))
+            }
+            KeyType::I64 => {
+                let number = extract::<i64>(key, "the keys of this index are int")?;
+                Ok(number.map(|number| KeyBytes::Integer(number.to_le_bytes())))
             }
             KeyType::Hex if key.is_instance_of::<PyString>() => {
-                Ok(unhex(&bytes(key, "")?).map(|bytes| Stored::Bytes(bytes.into())))
+                Ok(unhex(&bytes(key, "")?).map(|bytes| KeyBytes::Bytes(bytes.into())))
             }
             _ => {
                 let bytes = bytes(key, "the keys of this index are str or bytes")?;
-                Ok(Some(Stored::Bytes(bytes)))
+                Ok(Some(KeyBytes::Bytes(bytes)))
             }
         }
     }
 
     /// The stored form of a key that is to be inserted.
     #[inline]
-    pub fn storable<'a>(self, key: &'a Bound<'_, PyAny>) -> PyResult<Stored<'a>> {
+    pub fn storable<'a>(self, key: &'a Bound<'_, PyAny>) -> PyResult<KeyBytes<'a>> {
         self.stored(key)?.ok_or_else(|| match self.0 {
-            KeyType::U64 => out_of_range("key", key),
+            KeyType::U64 | KeyType::I64 => {
+                PyOverflowError::new_err(out_of_range("key", brief(key), self.0 == KeyType::I64))
+            }
             _ => PyValueError::new_err(format!(
                 "key {} is not an even number of hexadecimal digits",
                 brief(key)
@@ -129,7 +140,10 @@ impl Keys {
         text: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
         match self.0 {
-            KeyType::U64 => match decode_u64(key) {
+            KeyType::U64 | KeyType::I64 => match decode_u64(key) {
+                Some(bits) if self.0 == KeyType::I64 => {
+                    Ok(PyInt::new(py, bits.cast_signed()).into_any())
+                }
                 Some(number) => Ok(PyInt::new(py, number).into_any()),
                 None => Err(FormatError::new_err(
                     "the index is damaged: a key is no integer; verify() says where",
@@ -150,14 +164,18 @@ pub fn is_integer(object: &Bound<'_, PyAny>) -> bool {
 #[inline(always)]
 pub fn integer(object: &Bound<'_, PyAny>, rule: &str) -> PyResult<Option<u64>> {
     match raw::word(object) {
-        None => rarer_integer(object, rule),
+        None => extract(object, rule),
         number => Ok(number),
     }
 }
 
+/// A number, or `None` if it is out of range. Any other type breaks the `rule`.
 #[inline(never)]
-fn rarer_integer(object: &Bound<'_, PyAny>, rule: &str) -> PyResult<Option<u64>> {
-    match object.extract() {
+pub fn extract<T>(object: &Bound<'_, PyAny>, rule: &str) -> PyResult<Option<T>>
+where
+    T: for<'a, 'py> FromPyObject<'a, 'py, Error = PyErr>,
+{
+    match object.extract::<T>() {
         Ok(number) => Ok(Some(number)),
         Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => Ok(None),
         Err(error) if error.is_instance_of::<PyTypeError>(object.py()) => {
@@ -167,18 +185,29 @@ fn rarer_integer(object: &Bound<'_, PyAny>, rule: &str) -> PyResult<Option<u64>>
     }
 }
 
+/// Says that the "key" or "value" `number` does not fit its type of integer.
 #[cold]
-pub fn out_of_range(role: &str, number: &Bound<'_, PyAny>) -> PyErr {
-    PyOverflowError::new_err(format!(
-        "{role} {} is outside 0 to 2**64 - 1; store such {role}s as str or bytes",
-        brief(number)
-    ))
+pub fn out_of_range(role: &str, number: String, signed: bool) -> String {
+    let range = if signed {
+        "-2**63 to 2**63 - 1"
+    } else {
+        "0 to 2**64 - 1"
+    };
+    match !signed && number.contains('-') {
+        true => format!("{role} {number} is outside {range}; build with {role}_type='i64'"),
+        false => format!("{role} {number} is outside {range}; store such {role}s as str or bytes"),
+    }
+}
+
+/// Whether `object` is a real number, such as a `float` or one of NumPy's.
+pub fn is_real(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+    object.is_instance(&object.py().import("numbers")?.getattr("Real")?)
 }
 
 /// The UTF-8 of a `str`, or the contents of a bytes-like object. Any other type breaks the `rule`.
 #[inline(always)]
 pub fn bytes<'a>(object: &'a Bound<'_, PyAny>, rule: &str) -> PyResult<Cow<'a, [u8]>> {
-    // Under the stable ABI only the exact checks are free of a call.
+    // The exact types come first: under the stable ABI, a check for a subclass is a function call.
     if let Ok(text) = object.cast_exact::<PyString>() {
         Ok(text.to_str()?.as_bytes().into())
     } else if let Ok(bytes) = object.cast_exact::<PyBytes>() {

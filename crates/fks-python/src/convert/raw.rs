@@ -9,8 +9,8 @@ use pyo3::types::{PyInt, PyList};
 /// How many items ahead of their use objects and values are prefetched.
 pub const AHEAD: usize = 16;
 
-/// The items of `list`, which lie scattered over the heap, fetched ahead of their use. Like
-/// Python's own iterator, it follows changes to the list.
+/// Iterates over `list` and prefetches the objects ahead, since they lie scattered over the heap.
+/// Like Python's own iterator, it follows changes to the list.
 pub fn list_items<'py>(
     list: Bound<'py, PyList>,
 ) -> impl Iterator<Item = PyResult<Bound<'py, PyAny>>> {
@@ -28,8 +28,8 @@ pub fn list_items<'py>(
     })
 }
 
-/// The value of a plain `int` that fits a machine word; `None` leaves the rest to PyO3, whose
-/// conversion goes a byte at a time.
+/// The value of a plain `int` that fits a machine word. For anything else it gives `None`, and the
+/// caller falls back on PyO3's conversion, which is slower because it goes a byte at a time.
 #[inline(always)]
 pub fn word(object: &Bound<'_, PyAny>) -> Option<u64> {
     let number = object.cast_exact::<PyInt>().ok()?;

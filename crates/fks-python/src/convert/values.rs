@@ -1,9 +1,9 @@
 //! Stored values as Python objects.
 
-use fks_reader::{Stored, ValueType, decode_u64};
+use fks_reader::{Stored, ValueType, decode_f64, decode_i64, decode_u64};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyInt, PyString};
+use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyString};
 
 use crate::errors::FormatError;
 
@@ -12,8 +12,10 @@ use crate::errors::FormatError;
 pub enum Values {
     Bytes,
     Text,
-    Integer,
-    /// Those of a set. Empty bytes would be false, like the `None` of an absent key.
+    Unsigned,
+    Signed,
+    Float,
+    /// A set's values are `True`. As empty bytes they would be false, like an absent key's `None`.
     True,
 }
 
@@ -21,9 +23,21 @@ impl Values {
     pub fn new(value_type: ValueType, text: bool) -> Self {
         match value_type {
             ValueType::None => Self::True,
-            ValueType::Row | ValueType::U64 | ValueType::Id => Self::Integer,
+            ValueType::Row | ValueType::U64 | ValueType::Id => Self::Unsigned,
+            ValueType::I64 => Self::Signed,
+            ValueType::F64 => Self::Float,
             _ if text => Self::Text,
             _ => Self::Bytes,
+        }
+    }
+
+    /// The object for a value that is a number with these 64 bits.
+    #[inline(always)]
+    pub fn number(self, py: Python<'_>, bits: u64) -> Bound<'_, PyAny> {
+        match self {
+            Self::Signed => PyInt::new(py, bits.cast_signed()).into_any(),
+            Self::Float => PyFloat::new(py, f64::from_bits(bits)).into_any(),
+            _ => PyInt::new(py, bits).into_any(),
         }
     }
 
@@ -32,7 +46,13 @@ impl Values {
         match self {
             Self::Bytes => bytes_object(py, value, false),
             Self::Text => bytes_object(py, value, true),
-            Self::Integer => Ok(PyInt::new(py, integer(value)?).into_any()),
+            Self::Unsigned => {
+                Ok(PyInt::new(py, decode_u64(value).ok_or_else(no_number)?).into_any())
+            }
+            Self::Signed => Ok(PyInt::new(py, decode_i64(value).ok_or_else(no_number)?).into_any()),
+            Self::Float => {
+                Ok(PyFloat::new(py, decode_f64(value).ok_or_else(no_number)?).into_any())
+            }
             Self::True => Ok(PyBool::new(py, true).to_owned().into_any()),
         }
     }
@@ -65,24 +85,22 @@ pub fn bytes_object<'py>(py: Python<'py>, bytes: &[u8], text: bool) -> PyResult<
     }
 }
 
-#[inline(always)]
-fn integer(value: &[u8]) -> PyResult<u64> {
-    decode_u64(value).ok_or_else(no_integer)
-}
-
 #[cold]
-pub fn no_integer() -> PyErr {
-    FormatError::new_err("the index is damaged: a value is no integer; verify() says where")
+pub fn no_number() -> PyErr {
+    FormatError::new_err("the index is damaged: a value is no number; verify() says where")
 }
 
 pub fn type_named(name: &str) -> PyResult<ValueType> {
     match name {
         "bytes" => Ok(ValueType::Bytes),
         "u64" => Ok(ValueType::U64),
+        "i64" => Ok(ValueType::I64),
+        "f64" => Ok(ValueType::F64),
+        "id" => Ok(ValueType::Id),
         "row" => Ok(ValueType::Row),
         "none" => Ok(ValueType::None),
         _ => Err(PyValueError::new_err(format!(
-            "value_type must be 'bytes', 'u64', 'row' or 'none', not {name:?}"
+            "value_type must be 'bytes', 'u64', 'i64', 'f64', 'row', 'id' or 'none', not {name:?}"
         ))),
     }
 }
@@ -90,6 +108,9 @@ pub fn type_named(name: &str) -> PyResult<ValueType> {
 pub fn type_name(value_type: ValueType) -> &'static str {
     match value_type {
         ValueType::U64 => "u64",
+        ValueType::I64 => "i64",
+        ValueType::F64 => "f64",
+        ValueType::Id => "id",
         ValueType::Row => "row",
         ValueType::None => "none",
         _ => "bytes",

@@ -1,6 +1,6 @@
 //! Where a batch puts the values that it finds. All of this runs without the GIL.
 
-use fks_reader::decode_u64;
+use fks_reader::{ValueType, decode_i64, decode_u64};
 use pyo3::prelude::*;
 
 /// Collects a batch's answers, one for each key, in order.
@@ -52,14 +52,26 @@ impl Answers<'_> for Presence {
 }
 
 /// Values that are numbers, as their 64 bits.
-#[derive(Default)]
 pub struct Numbers {
     pub numbers: Vec<u64>,
     pub presence: Presence,
     /// The number for an absent key.
-    pub default: u64,
+    default: u64,
+    signed: bool,
     /// Whether some value was no number, which only a damaged file gives.
     pub damaged: bool,
+}
+
+impl Numbers {
+    pub fn new(value_type: ValueType, default: u64) -> Self {
+        Self {
+            numbers: Vec::new(),
+            presence: Presence::default(),
+            default,
+            signed: value_type == ValueType::I64,
+            damaged: false,
+        }
+    }
 }
 
 impl Answers<'_> for Numbers {
@@ -74,7 +86,11 @@ impl Answers<'_> for Numbers {
 
     #[inline(always)]
     fn push(&mut self, value: Option<&[u8]>) {
-        let number = value.map_or(Some(self.default), decode_u64);
+        let number = match value {
+            None => Some(self.default),
+            Some(value) if self.signed => decode_i64(value).map(i64::cast_unsigned),
+            Some(value) => decode_u64(value),
+        };
         self.damaged |= number.is_none();
         self.numbers.push(number.unwrap_or(0));
         self.presence.push(value);
@@ -109,6 +125,7 @@ impl Answers<'_> for Packed {
 
     fn expect(&mut self, count: usize) {
         self.offsets.reserve(count);
+        self.bytes.reserve(count * self.default.len());
         self.presence.expect(count);
     }
 

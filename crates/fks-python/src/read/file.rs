@@ -19,7 +19,7 @@ pub type Pairs<'a> = Box<dyn Iterator<Item = (Stored<'a>, Stored<'a>)> + Send + 
 #[allow(clippy::large_enum_variant, reason = "it lives in an `Arc`")]
 pub enum File {
     Whole(Held<Reader>),
-    Part(Held<Reader<Subset>>),
+    Subset(Held<Reader<Subset>>),
 }
 
 /// An index that was opened for one `fks.Index`, or a version that a reloading handle shares.
@@ -45,7 +45,7 @@ macro_rules! either {
     ($file:expr, $method:ident) => {
         match $file {
             File::Whole(index) => index.$method(),
-            File::Part(subset) => subset.$method(),
+            File::Subset(subset) => subset.$method(),
         }
     };
 }
@@ -55,17 +55,17 @@ impl File {
     pub fn open(settings: &Settings) -> PyResult<Self> {
         let (path, options) = (&settings.path, settings.open_options());
         let whole = |index| Self::Whole(Held::Own(index));
-        let part = |subset| Self::Part(Held::Own(subset));
+        let some = |subset| Self::Subset(Held::Own(subset));
         let file = match settings.shard_numbers() {
             None if settings.in_memory => options.load_reader(path).map(whole),
             Some(shards) if settings.in_memory => {
-                options.load_subset_reader(path, shards).map(part)
+                options.load_subset_reader(path, shards).map(some)
             }
             // SAFETY: as with Python's own `mmap`, not writing to the file in place is up to the
             // user. The documentation of `fks.Index` says so, and offers `in_memory`.
             None => unsafe { options.open_reader(path) }.map(whole),
             // SAFETY: as above.
-            Some(shards) => unsafe { options.open_subset_reader(path, shards) }.map(part),
+            Some(shards) => unsafe { options.open_subset_reader(path, shards) }.map(some),
         };
         let file = file.map_err(errors::reading)?;
         file.refuse_lone_shard(settings).map(|()| file)
@@ -88,7 +88,7 @@ impl File {
     pub fn find(&self, key: &[u8]) -> Result<Option<Stored<'_>>, RoutedElsewhere> {
         match self {
             Self::Whole(index) => Ok(index.find(key)),
-            Self::Part(subset) => subset.find(key),
+            Self::Subset(subset) => subset.find(key),
         }
     }
 
@@ -109,6 +109,11 @@ impl File {
             Self::Whole(index) => {
                 if let Some(plain) = (keys.len() >= LARGE_BATCH).then(|| index.plain()).flatten() {
                     let mut values = plain.get_many(real);
+                    if keys.iter().all(Option::is_some) {
+                        // The batch's own loop is faster than calls of `next`.
+                        values.for_each(|value| answers.push(value));
+                        return Ok(());
+                    }
                     for key in keys {
                         answers.push(key.and_then(|_| values.next()).flatten());
                     }
@@ -119,7 +124,7 @@ impl File {
                     push(key.and_then(|_| values.next()).flatten());
                 }
             }
-            Self::Part(subset) => {
+            Self::Subset(subset) => {
                 let mut values = subset.get_many(real);
                 for key in keys {
                     push(key.and_then(|_| values.next()).transpose()?.flatten());
@@ -129,10 +134,38 @@ impl File {
         Ok(())
     }
 
+    pub fn get_all(&self, key: &[u8]) -> Result<Vec<Stored<'_>>, RoutedElsewhere> {
+        Ok(match self {
+            Self::Whole(index) => index.get_all(key).collect(),
+            Self::Subset(subset) => subset.get_all(key)?.collect(),
+        })
+    }
+
+    pub fn is_multimap(&self) -> bool {
+        either!(self, is_multimap)
+    }
+
+    /// Each key once, with its first value.
+    pub fn items(&self) -> Pairs<'_> {
+        if !self.is_multimap() {
+            return self.pairs();
+        }
+        let (mut previous, mut buffer) = (None::<Vec<u8>>, Vec::new());
+        Box::new(self.pairs().filter(move |(key, _)| {
+            let key = key.read(&mut buffer);
+            let is_new = previous.as_deref() != Some(key);
+            if is_new {
+                key.clone_into(previous.get_or_insert_default());
+            }
+            is_new
+        }))
+    }
+
+    /// Each key with each of its values. A key's pairs come together.
     pub fn pairs(&self) -> Pairs<'_> {
         match self {
             Self::Whole(index) => Box::new(index.iter()),
-            Self::Part(subset) => Box::new(subset.iter()),
+            Self::Subset(subset) => Box::new(subset.iter()),
         }
     }
 

@@ -3,15 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pyo3::exceptions::PyKeyError;
+use fks_reader::ValueType;
+use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyList, PyTuple, PyType};
 
 use super::file::File;
-use super::handle::Handle;
 use super::iter::{IndexIterator, Yields};
+use super::opened::Opened;
 use super::results;
 use super::settings::{Settings, ShardNumbers, Text};
+use crate::convert::keys;
 use crate::convert::values::{self, with_bytes};
 use crate::errors;
 
@@ -28,19 +30,19 @@ type Object<'py> = Bound<'py, PyAny>;
 ///
 /// `shards` opens only those of a directory; a key of another then raises OtherShardError.
 #[pyclass(module = "fks", frozen, mapping, weakref)]
-pub struct Index(Arc<Handle>);
+pub struct Index(Arc<Opened>);
 
 impl Index {
     pub fn of(file: File, settings: Arc<Settings>) -> Self {
-        Self(Arc::new(Handle::new(file, settings)))
+        Self(Arc::new(Opened::new(file, settings)))
     }
 
     #[inline(always)]
     fn find<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
-        let handle = &*self.0;
-        let (py, key) = (key.py(), handle.keys.stored(key)?);
-        handle.with_file(py, |file| match key.as_deref().map(|key| file.find(key)) {
-            Some(Ok(Some(value))) => with_bytes(value, |it| handle.values.object(py, it)).map(Some),
+        let opened = &*self.0;
+        let (py, key) = (key.py(), opened.keys.stored(key)?);
+        opened.with_file(py, |file| match key.as_deref().map(|key| file.find(key)) {
+            Some(Ok(Some(value))) => with_bytes(value, |it| opened.values.object(py, it)).map(Some),
             Some(Err(error)) => Err(errors::elsewhere(error)),
             _ => Ok(None),
         })?
@@ -104,6 +106,39 @@ impl Index {
             .ok_or_else(|| PyKeyError::new_err(key.clone().unbind()))
     }
 
+    /// A list of all the values of `key`, in the order of the input. It is empty if `key` is absent.
+    fn get_all<'py>(&self, key: &Object<'py>) -> PyResult<Vec<Object<'py>>> {
+        let (py, key) = (key.py(), self.0.keys.stored(key)?);
+        let file = self.0.file(py)?;
+        let values = key.map_or(Ok(Vec::new()), |key| file.get_all(&key));
+        let object = |value| with_bytes(value, |bytes| self.0.values.object(py, bytes));
+        values
+            .map_err(errors::elsewhere)?
+            .into_iter()
+            .map(object)
+            .collect()
+    }
+
+    /// In an index built with value_type="id", the key that has this id, or None if no key has.
+    #[pyo3(signature = (id, /))]
+    fn key_of<'py>(&self, id: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        let (py, id) = (id.py(), keys::integer(id, "an id is an int")?);
+        let file = self.0.file(py)?;
+        match &*file {
+            _ if self.0.value_type != ValueType::Id => Err(PyTypeError::new_err(
+                "this index has no ids; build it with value_type='id'",
+            )),
+            File::Subset(_) => Err(PyValueError::new_err(
+                "key_of() needs all shards; open without `shards`",
+            )),
+            File::Whole(index) => {
+                let key = id.and_then(|id| index.key_of(id));
+                let object = |key| with_bytes(key, |bytes| self.0.key_object(py, bytes));
+                key.map(object).transpose()
+            }
+        }
+    }
+
     fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {
         let (py, key) = (key.py(), self.0.keys.stored(key)?);
         let is_in = |file: &Arc<File>| key.map_or(Ok(false), |key| Ok(file.find(&key)?.is_some()));
@@ -124,16 +159,18 @@ impl Index {
         results::list(&self.0, keys, default)
     }
 
-    /// Like `get_many`, but gives a NumPy array: int64 of rows, uint64 of integers, bool of a set.
+    /// Like `get_many`, but gives a NumPy array: of the index's type of number, or bool for a set.
     ///
+    /// Values that are bytes of one length need a `dtype`, and each becomes a row of that type.
     /// Except in a set, an absent key raises KeyError unless there is a `default`.
-    #[pyo3(signature = (keys, default = None))]
+    #[pyo3(signature = (keys, default = None, *, dtype = None))]
     fn get_array<'py>(
         &self,
         keys: &Object<'py>,
         default: Option<Object<'py>>,
+        dtype: Option<Object<'py>>,
     ) -> PyResult<Object<'py>> {
-        results::numpy(&self.0, keys, default.as_ref())
+        results::numpy(&self.0, keys, default.as_ref(), dtype.as_ref())
     }
 
     /// Like `get_many`, but gives a pyarrow array, with a null or `default` for an absent key.
@@ -234,16 +271,31 @@ impl Index {
         &self.0.settings.path
     }
 
-    /// "bytes", "u64" or "hex".
+    /// "bytes", "u64", "i64" or "hex".
     #[getter]
     fn key_type(&self) -> &'static str {
         self.0.keys.name()
     }
 
-    /// "bytes", "u64", "row", or "none" for a set.
+    /// "bytes", "u64", "i64", "f64", "row", "id", or "none" for a set.
     #[getter]
     fn value_type(&self) -> &'static str {
         values::type_name(self.0.value_type)
+    }
+
+    /// Whether the index was built with on_duplicate="all".
+    #[getter]
+    fn is_multimap(&self, py: Python<'_>) -> PyResult<bool> {
+        self.0.with_file(py, |file| file.is_multimap())
+    }
+
+    /// One past the largest id ever given. None unless the index has ids and is open whole.
+    #[getter]
+    fn next_id(&self, py: Python<'_>) -> PyResult<Option<u64>> {
+        self.0.with_file(py, |file| match &**file {
+            File::Whole(index) => index.next_id(),
+            File::Subset(_) => None,
+        })
     }
 
     /// The named strings that the index was built with, as a new dict.

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use super::file::{File, Pairs};
-use super::handle::Handle;
+use super::opened::Opened;
 use crate::convert::values::with_bytes;
 use crate::errors::FormatError;
 
@@ -27,7 +27,7 @@ pub enum Yields {
 
 #[pyclass(module = "fks")]
 pub struct IndexIterator {
-    handle: Arc<Handle>,
+    opened: Arc<Opened>,
     /// Dropped at the end or once the index is found closed, so that the file is let go.
     walk: Option<Walk>,
     left: u64,
@@ -35,12 +35,12 @@ pub struct IndexIterator {
 }
 
 impl IndexIterator {
-    pub fn new(py: Python<'_>, handle: &Arc<Handle>, yields: Yields) -> PyResult<Self> {
-        let file = handle.file(py)?;
+    pub fn new(py: Python<'_>, opened: &Arc<Opened>, yields: Yields) -> PyResult<Self> {
+        let file = opened.file(py)?;
         Ok(Self {
-            handle: handle.clone(),
+            opened: opened.clone(),
             left: file.len(),
-            walk: Some(Walk::new(file, |file| file.pairs())),
+            walk: Some(Walk::new(file, |file| file.items())),
             yields,
         })
     }
@@ -53,8 +53,8 @@ impl IndexIterator {
     }
 
     fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let handle = &self.handle;
-        if let Err(closed) = handle.with_file(py, |_| ()) {
+        let opened = &self.opened;
+        if let Err(closed) = opened.with_file(py, |_| ()) {
             self.walk = None;
             return Err(closed);
         }
@@ -63,8 +63,8 @@ impl IndexIterator {
         };
         let next = walk.with_dependent_mut(|_, pairs| {
             let (key, value) = pairs.next()?;
-            let key = || with_bytes(key, |bytes| handle.key_object(py, bytes));
-            let value = || with_bytes(value, |bytes| handle.values.object(py, bytes));
+            let key = || with_bytes(key, |bytes| opened.key_object(py, bytes));
+            let value = || with_bytes(value, |bytes| opened.values.object(py, bytes));
             let item = || Ok(PyTuple::new(py, [key()?, value()?])?.into_any());
             Some(match self.yields {
                 Yields::Keys => key(),
@@ -81,7 +81,7 @@ impl IndexIterator {
             0 => Ok(None),
             left => Err(FormatError::new_err(format!(
                 "{:?}: damaged: {left} keys cannot be reached; verify() says where",
-                handle.settings.path
+                opened.settings.path
             ))),
         }
     }

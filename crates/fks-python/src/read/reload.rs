@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fks_reader::{Error, Reader, Reloading, Subset};
+use fks_reader::{Error, Reader, Reloading, Snapshot, Subset};
 use pyo3::prelude::*;
 
 use super::file::{File, Held};
@@ -19,7 +19,7 @@ pub struct Reloader {
 
 enum Versions {
     Whole(Reloading<Reader>),
-    Part(Reloading<Reader<Subset>>),
+    Subset(Reloading<Reader<Subset>>),
 }
 
 impl Versions {
@@ -29,13 +29,13 @@ impl Versions {
         match settings.shard_numbers() {
             None if settings.in_memory => Reloading::load_reader(path, options).map(Self::Whole),
             Some(shards) if settings.in_memory => {
-                Reloading::load_subset_reader(path, shards, options).map(Self::Part)
+                Reloading::load_subset_reader(path, shards, options).map(Self::Subset)
             }
             // SAFETY: as in `File::open`.
             None => unsafe { Reloading::open_reader(path, options) }.map(Self::Whole),
             Some(shards) => {
                 // SAFETY: as in `File::open`.
-                unsafe { Reloading::open_subset_reader(path, shards, options) }.map(Self::Part)
+                unsafe { Reloading::open_subset_reader(path, shards, options) }.map(Self::Subset)
             }
         }
     }
@@ -44,8 +44,45 @@ impl Versions {
     fn current(&self) -> File {
         match self {
             Self::Whole(handle) => File::Whole(Held::Shared(handle.snapshot().clone())),
-            Self::Part(handle) => File::Part(Held::Shared(handle.snapshot().clone())),
+            Self::Subset(handle) => File::Subset(Held::Shared(handle.snapshot().clone())),
         }
+    }
+}
+
+/// What a version must pass before it serves.
+struct Check {
+    user: Option<Py<PyAny>>,
+    settings: Arc<Settings>,
+}
+
+type Reason = Box<dyn std::error::Error + Send + Sync>;
+
+impl Check {
+    fn guard<T: 'static>(
+        self,
+        handle: Reloading<T>,
+        kind: fn(Held<T>) -> File,
+    ) -> Result<Reloading<T>, Error> {
+        handle.with_check(move |new, old| {
+            let file = |version: &Snapshot<T>| kind(Held::Shared(version.clone()));
+            self.run(file(new), old.map(file))
+        })
+    }
+
+    /// The user's function refuses by raising, or by giving something false other than `None`.
+    fn run(&self, new: File, old: Option<File>) -> Result<(), Reason> {
+        new.refuse_lone_shard(&self.settings)?;
+        let Some(user) = &self.user else {
+            return Ok(());
+        };
+        let index = |file| Index::of(file, self.settings.clone());
+        Python::attach(|py| {
+            let verdict = user.bind(py).call1((index(new), old.map(index)))?;
+            match verdict.is_none() || verdict.is_truthy()? {
+                true => Ok(()),
+                false => Err("the check returned false".into()),
+            }
+        })
     }
 }
 
@@ -63,6 +100,7 @@ impl Reloader {
         prefault: bool,
         lock: bool,
         random_access: bool,
+        check: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
         let settings = Arc::new(Settings {
             path: std::path::absolute(path)?,
@@ -77,6 +115,15 @@ impl Reloader {
         let versions = py.detach(|| Versions::open(&settings));
         let versions = versions.map_err(errors::reading)?;
         versions.current().refuse_lone_shard(&settings)?;
+        let check = Check {
+            user: check,
+            settings: settings.clone(),
+        };
+        let versions = py.detach(|| match versions {
+            Versions::Whole(handle) => check.guard(handle, File::Whole).map(Versions::Whole),
+            Versions::Subset(handle) => check.guard(handle, File::Subset).map(Versions::Subset),
+        });
+        let versions = versions.map_err(errors::reading)?;
         Ok(Self { versions, settings })
     }
 
@@ -87,7 +134,7 @@ impl Reloader {
     fn reload(&self, py: Python<'_>) -> PyResult<()> {
         let reloaded = py.detach(|| match &self.versions {
             Versions::Whole(handle) => handle.reload(),
-            Versions::Part(handle) => handle.reload(),
+            Versions::Subset(handle) => handle.reload(),
         });
         reloaded.map_err(errors::reading)
     }
@@ -95,7 +142,7 @@ impl Reloader {
     fn reload_if_changed(&self, py: Python<'_>) -> PyResult<bool> {
         let switched = py.detach(|| match &self.versions {
             Versions::Whole(handle) => handle.reload_if_changed(),
-            Versions::Part(handle) => handle.reload_if_changed(),
+            Versions::Subset(handle) => handle.reload_if_changed(),
         });
         switched.map_err(errors::reading)
     }

@@ -1,35 +1,37 @@
 //! A batch's values as a list, a NumPy array or an Arrow array.
 
 use fks_reader::ValueType;
-use pyo3::exceptions::{PyKeyError, PyTypeError};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyCapsule, PyList};
 
 use super::answers::{Answers, Numbers, Packed, Presence};
 use super::batch::look_up;
 use super::file::File;
-use super::handle::Handle;
+use super::matrix::matrix;
+use super::opened::Opened;
 use crate::convert::keys;
 use crate::convert::raw::{self, AHEAD};
 use crate::convert::values::{self, Values};
+use crate::errors;
 
 type Object<'py> = Bound<'py, PyAny>;
 
 /// The value of each of `keys` as an object, or `default`.
 pub fn list<'py>(
-    handle: &Handle,
+    opened: &Opened,
     keys: &Object<'py>,
     default: Py<PyAny>,
 ) -> PyResult<Bound<'py, PyList>> {
-    let (py, file) = (keys.py(), handle.file(keys.py())?);
+    let (py, file) = (keys.py(), opened.file(keys.py())?);
     let list = PyList::empty(py);
     let mut objects = Objects {
         list: list.clone().unbind(),
-        values: handle.values,
+        values: opened.values,
         default,
         found: Vec::new(),
         decoded: Vec::new(),
-        numbers: Numbers::default(),
+        numbers: Numbers::new(opened.value_type, 0),
     };
     look_up(&file, keys, &mut objects).map(|()| list)
 }
@@ -61,7 +63,7 @@ impl<'a> Answers<'a> for Objects<'a> {
     #[inline(always)]
     fn push(&mut self, value: Option<&'a [u8]>) {
         match self.values {
-            Values::Integer => self.numbers.push(value),
+            Values::Unsigned | Values::Signed | Values::Float => self.numbers.push(value),
             _ => self.found.push(value.map_or(Found::Absent, Found::InFile)),
         }
     }
@@ -73,7 +75,7 @@ impl<'a> Answers<'a> for Objects<'a> {
         for (number, present) in self.numbers.numbers.drain(..).zip(present) {
             match present {
                 0 => list.append(default)?,
-                _ => list.append(number)?,
+                _ => list.append(self.values.number(py, number))?,
             }
         }
         let mut decoded = &self.decoded[..];
@@ -99,49 +101,57 @@ impl<'a> Answers<'a> for Objects<'a> {
 }
 
 pub fn numpy<'py>(
-    handle: &Handle,
+    opened: &Opened,
     keys: &Object<'py>,
     default: Option<&Object<'py>>,
+    dtype: Option<&Object<'py>>,
 ) -> PyResult<Object<'py>> {
-    let (py, file) = (keys.py(), handle.file(keys.py())?);
+    let (py, file) = (keys.py(), opened.file(keys.py())?);
+    match (dtype, opened.values) {
+        (None, _) => {}
+        (Some(dtype), Values::Bytes | Values::Text) => return matrix(&file, keys, default, dtype),
+        (Some(_), _) => {
+            return Err(PyTypeError::new_err(
+                "dtype is for values that are bytes, and these have a type already; use astype()",
+            ));
+        }
+    }
     let numpy = py.import("numpy")?;
     let array =
         |bytes, dtype| numpy.call_method1("frombuffer", (PyByteArray::new(py, bytes), dtype));
-    match handle.values {
+    match opened.values {
         Values::True => array(&presence(&file, keys, default)?.0, "bool"),
-        Values::Integer => {
+        Values::Unsigned | Values::Signed | Values::Float => {
             let (found, dtype) = numbers(&file, keys, default)?;
             if let (None, Some(position)) = (default, found.presence.first_absent()) {
-                return Err(PyKeyError::new_err(format!(
-                    "the key at position {position} is absent; give a default"
-                )));
+                return Err(errors::absent(position));
             }
             array(bytemuck::cast_slice(&found.numbers), dtype)
         }
         Values::Bytes | Values::Text => Err(PyTypeError::new_err(
-            "the values of this index are bytes, which fit no array; use get_many() or get_arrow()",
+            "the values of this index are bytes; give the dtype of their rows, or use get_many()",
         )),
     }
 }
 
 pub fn arrow<'py>(
-    handle: &Handle,
+    opened: &Opened,
     keys: &Object<'py>,
     default: Option<&Object<'py>>,
 ) -> PyResult<Object<'py>> {
-    let (py, file) = (keys.py(), handle.file(keys.py())?);
+    let (py, file) = (keys.py(), opened.file(keys.py())?);
     let pyarrow = py.import("pyarrow")?;
     let validity = |presence: &Presence| match (default, presence.first_absent()) {
         (None, Some(_)) => arrow_buffer(&pyarrow, presence.bits()).map(Some),
         _ => Ok(None),
     };
-    let (type_name, len, validity, buffers) = match handle.values {
+    let (type_name, len, validity, buffers) = match opened.values {
         Values::True => {
             let found = presence(&file, keys, default)?;
             let bits = arrow_buffer(&pyarrow, found.bits())?;
             ("bool", found.0.len(), None, vec![bits])
         }
-        Values::Integer => {
+        Values::Unsigned | Values::Signed | Values::Float => {
             let (found, type_name) = numbers(&file, keys, default)?;
             let (len, validity) = (found.numbers.len(), validity(&found.presence)?);
             let numbers = arrow_buffer(&pyarrow, found.numbers)?;
@@ -164,7 +174,7 @@ pub fn arrow<'py>(
     let data_type = pyarrow.call_method1("type_for_alias", (type_name,))?;
     let class = pyarrow.getattr("Array")?;
     let array = class.call_method1("from_buffers", (data_type, len, buffers))?;
-    match handle.values {
+    match opened.values {
         // The cast copies nothing, and checks that each value is UTF-8.
         Values::Text => array.call_method1("cast", ("large_string",)),
         _ => Ok(array),
@@ -200,22 +210,20 @@ fn numbers(
 ) -> PyResult<(Numbers, &'static str)> {
     let (default, type_name) = match file.value_type() {
         ValueType::U64 => (default.map(|it| it.extract()), "uint64"),
+        ValueType::F64 => (default.map(|it| it.extract().map(f64::to_bits)), "float64"),
         _ => (
             default.map(|it| it.extract().map(i64::cast_unsigned)),
             "int64",
         ),
     };
-    let mut found = Numbers {
-        default: default.transpose()?.unwrap_or(0),
-        ..Numbers::default()
-    };
+    let mut found = Numbers::new(file.value_type(), default.transpose()?.unwrap_or(0));
     look_up(file, keys, &mut found)?;
     check_numbers(&found).map(|()| (found, type_name))
 }
 
 fn check_numbers(found: &Numbers) -> PyResult<()> {
     match found.damaged {
-        true => Err(values::no_integer()),
+        true => Err(values::no_number()),
         false => Ok(()),
     }
 }

@@ -14,7 +14,7 @@ use crate::convert::values::Values;
 use crate::errors;
 
 /// An open file that can be closed, and how its keys and values become objects.
-pub struct Handle {
+pub struct Opened {
     /// `None` once closed. Code that releases the GIL holds a clone, and the last one unmaps.
     file: GilCell<Option<Arc<File>>>,
     pub keys: Keys,
@@ -23,7 +23,7 @@ pub struct Handle {
     pub settings: Arc<Settings>,
 }
 
-impl Handle {
+impl Opened {
     pub fn new(file: File, settings: Arc<Settings>) -> Self {
         Self {
             keys: Keys(file.key_type()),
