@@ -16,7 +16,7 @@ const LIKELY_TO_SPILL: u64 = 4096 * MIB;
 /// What one thread's buffers can come to when it writes.
 const MEMORY_PER_THREAD: u64 = 32 * MIB;
 const STACK_PER_THREAD: u64 = 2 * MIB;
-/// The stack, and the addresses that glibc's allocator reserves for a thread.
+/// The address space that a thread takes: its stack, and what glibc's allocator reserves for it.
 const ADDRESS_SPACE_PER_THREAD: u64 = STACK_PER_THREAD + 64 * MIB;
 
 /// The shares of the memory budget.
@@ -62,7 +62,8 @@ fn cores() -> usize {
 }
 
 /// The budget of a builder that is given none: half of the machine's memory, of the container's
-/// limit, or of the room under `ulimit -v` and `ulimit -d`, whichever is least. Outside Linux it is 1 GiB.
+/// limit, or of the room under `ulimit -v` and `ulimit -d`, whichever is least. Outside Linux it is
+/// 1 GiB.
 pub fn default_memory() -> u64 {
     static MEMORY: OnceLock<u64> = OnceLock::new();
     *MEMORY.get_or_init(|| memory_limit(Path::new("/")).unwrap_or(FALLBACK_MEMORY) / 2)

@@ -1,4 +1,4 @@
-//! The public face: options and inserts.
+//! The public interface: options and inserts.
 
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
@@ -50,8 +50,8 @@ impl Builder {
     /// A builder that changes the index file or directory of shards at `path`.
     ///
     /// Inserted records are added, or replace the old ones of their keys; then the
-    /// [deleted](Self::delete) keys go. The old index's types, format version, compression, metadata,
-    /// seed and number of shards carry over unless you set them.
+    /// [deleted](Self::delete) keys go. The old index's types, format version, compression,
+    /// alignment, metadata, seed and number of shards carry over unless you set them.
     ///
     /// ```
     /// # let dir = tempfile::tempdir()?;
@@ -70,22 +70,23 @@ impl Builder {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     ///
-    /// Writing back to `path` leaves alone the shards in which nothing changes. It also waits for any
-    /// other update of that path and then goes on from its result, so neither is lost.
+    /// Writing back to `path` leaves alone the shards in which nothing changes. It also waits for
+    /// any other update of that path and then goes on from its result, so neither is lost.
     ///
-    /// [`on_duplicate`](Self::on_duplicate) is about repeats among the inserts. Row numbers count on
-    /// from the old index's largest, and an old key keeps its own unless the rule is `Last`. In an id
-    /// map, old keys keep their ids, and the id of a deleted key is never given again. In a
+    /// [`on_duplicate`](Self::on_duplicate) is about repeats among the inserts. Row numbers count
+    /// on from the old index's largest, and an old key keeps its own unless the rule is `Last`. In
+    /// an id map, old keys keep their ids, and the id of a deleted key is never given again. In a
     /// multimap, the inserted values of a key replace all its old ones, but row numbers join them.
     ///
     /// # Errors
     ///
-    /// If there is no whole index at `path`. Damage past its header is found when the new one is written.
+    /// If there is no whole index at `path`. Damage past its header is found when the new one is
+    /// written.
     ///
     /// # Safety
     ///
-    /// The index is mapped, so its files must not be written to or truncated while the builder lives.
-    /// Replacing them by a rename, as builders do, is safe.
+    /// The index is mapped, so its files must not be written to or truncated while the builder
+    /// lives. Replacing them by a rename, as builders do, is safe.
     #[allow(unsafe_code)]
     pub unsafe fn update(path: impl AsRef<Path>) -> Result<Self> {
         // SAFETY: the caller's promise is the same.
@@ -155,8 +156,8 @@ impl Builder {
     /// Starts every value at a file offset that is a multiple of `bytes`, a power of two up to 64.
     /// A reader's `Index::typed` can then lend values as structs, or as slices of numbers.
     ///
-    /// Give the alignment of that type and no more, since padding takes room. Integer values are then
-    /// stored in 8 bytes each. An aligned index cannot be [compressed](Self::compress).
+    /// Give the alignment of that type and no more, since padding takes room. Integer values are
+    /// then stored in 8 bytes each. An aligned index cannot be [compressed](Self::compress).
     pub fn align(self, bytes: usize) -> Self {
         self.with(|options| options.align = Some(bytes))
     }
@@ -164,21 +165,23 @@ impl Builder {
     /// Stores `text` under `name`, for a service to tell which data it holds. A later call with the
     /// same name replaces the text.
     ///
-    /// A name is not empty and has no `=`. There may be 256 names, with 64 KiB in all names and texts.
+    /// A name is not empty and has no `=`. There may be 256 names, with 64 KiB in all names and
+    /// texts.
     pub fn metadata(self, name: impl Into<String>, text: impl Into<String>) -> Self {
         self.with(|options| drop(options.metadata.insert(name.into(), text.into())))
     }
 
     /// Chooses the version of the file format. The default is the newest, 2.
     ///
-    /// Version 1 is for readers of the first release. Its lookups are slower, and the build fails if
-    /// another option asks for something that it cannot hold.
+    /// Version 1 is for readers of the first release. Its lookups are slower, and the build fails
+    /// if another option asks for something that it cannot hold.
     pub fn format_version(self, version: u32) -> Self {
         self.with(|options| options.format_version = Some(version))
     }
 
     /// Makes the build fail with [`Error::TooFewKeys`] if the index would have fewer distinct keys,
-    /// so that a failed export cannot replace a good index. In a directory all shards count together.
+    /// so that a failed export cannot replace a good index. In a directory all shards count
+    /// together.
     pub fn min_keys(self, keys: u64) -> Self {
         self.with(|options| options.min_keys = keys)
     }
@@ -223,17 +226,18 @@ impl Builder {
         self.with(|options| options.sharding = Sharding::All(count))
     }
 
-    /// Builds one shard of a data set, for [`publish_shards`](crate::publish_shards). Every key must route to it by
-    /// [`shard_of`](crate::shard_of).
+    /// Builds one shard of a data set, for [`publish_shards`](crate::publish_shards). Every key
+    /// must route to it by [`shard_of`](crate::shard_of).
     pub fn shard(self, shard: Shard) -> Self {
         self.with(|options| options.sharding = Sharding::One(shard))
     }
 
     /// Adds a key with its value.
     ///
-    /// An integer key does not set the [`key_type`](Self::key_type). Without one, `insert(7u64, "x")`
-    /// makes an index of byte keys: `index.get(7)` finds the record, but `fks get INDEX 7` and
-    /// Python look for the text "7". So choose [`KeyType::U64`] or [`KeyType::I64`] for such keys.
+    /// An integer key does not set the [`key_type`](Self::key_type). Without one,
+    /// `insert(7u64, "x")` makes an index of byte keys: `index.get(7)` finds the record, but
+    /// `fks get INDEX 7` and Python look for the text "7". So choose [`KeyType::U64`] or
+    /// [`KeyType::I64`] for such keys.
     ///
     /// # Errors
     ///
@@ -244,8 +248,8 @@ impl Builder {
         self.add(key.key_bytes().as_ref(), Value::Bytes(value.as_ref()))
     }
 
-    /// Adds a key to a set or, under [`ValueType::Row`], with the number of records added before it.
-    /// Under [`ValueType::Id`] the key gets the next id, unless it has one.
+    /// Adds a key to a set or, under [`ValueType::Row`], with the number of records added before
+    /// it. Under [`ValueType::Id`] the key gets the next id, unless it has one.
     pub fn insert_key(&mut self, key: impl Key) -> Result<()> {
         self.add(key.key_bytes().as_ref(), Value::None)
     }
@@ -261,7 +265,8 @@ impl Builder {
         self.add(key.key_bytes().as_ref(), Value::Signed(value))
     }
 
-    /// Adds a key with a float, under [`ValueType::F64`]. Two values are the same if their bits are.
+    /// Adds a key with a float, under [`ValueType::F64`]. Two values are the same if their bits
+    /// are.
     pub fn insert_f64(&mut self, key: impl Key, value: f64) -> Result<()> {
         self.add(key.key_bytes().as_ref(), Value::Float(value))
     }
@@ -270,12 +275,13 @@ impl Builder {
     ///
     /// It must have this builder's types, except that any values may be dropped for a set, and row
     /// numbers may become [`ValueType::U64`]. Row numbers count on from the records before. An id
-    /// map keeps its ids if it comes first; otherwise its new keys get the next ids, in their old order.
+    /// map keeps its ids if it comes first; otherwise its new keys get the next ids, in their old
+    /// order.
     ///
     /// # Errors
     ///
-    /// If it cannot be opened, is damaged or has other types. If it fails part of the way, the builder
-    /// refuses to write.
+    /// If it cannot be opened, is damaged or has other types. If it fails part of the way, the
+    /// builder refuses to write.
     ///
     /// # Safety
     ///
@@ -292,16 +298,16 @@ impl Builder {
         Ok(())
     }
 
-    /// In an [update](Self::update), leaves `key` out of the new index, even if it is also inserted.
-    /// A key that the index lacks is no error.
+    /// In an [update](Self::update), leaves `key` out of the new index, even if it is also
+    /// inserted. A key that the index lacks is no error.
     pub fn delete(&mut self, key: impl Key) -> Result<()> {
         let _ = self.deletions()?;
         let deletions = self.deletions.get_mut().expect("made above");
         deletions.insert_key(key)
     }
 
-    /// The set of keys that an update deletes, for those who fill it on several threads. Not part of
-    /// the interface, and it may go in any release.
+    /// The set of keys that an update deletes, for those who fill it on several threads. Not part
+    /// of the interface, and it may go in any release.
     #[doc(hidden)]
     pub fn deletions(&self) -> Result<&Builder> {
         if self.base.is_none() {
@@ -335,8 +341,8 @@ impl Builder {
 
     /// Writes the index to `path`, replacing what is there in one durable step.
     ///
-    /// A new file follows the umask and a replaced one keeps its mode. On any error the path holds a
-    /// whole index if it did before, and no temporary file is left.
+    /// A new file follows the umask and a replaced one keeps its mode. On any error the path holds
+    /// a whole index if it did before, and no temporary file is left.
     pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
         if self.base.is_some() {
             return self.close_update()?.write_to_path(path.as_ref());
@@ -345,7 +351,8 @@ impl Builder {
         pipeline::write_to_path(&context, input, &Target::new(path.as_ref()))
     }
 
-    /// Writes the index to `writer`, from its current position on, and leaves it at the index's end.
+    /// Writes the index to `writer`, from its current position on, and leaves it at the index's
+    /// end.
     ///
     /// The header goes last, so a failed write never leaves an index that opens.
     pub fn write_to(self, mut writer: impl Write + Seek + Send) -> Result<Report> {
@@ -388,7 +395,8 @@ impl Builder {
 
 /// Does [`insert`](Builder::insert) for each pair.
 ///
-/// `extend` cannot return an error, so it stops at the first one, and writing the index fails with it.
+/// `extend` cannot return an error, so it stops at the first one, and writing the index fails with
+/// it.
 ///
 /// ```
 /// let mut builder = fks_builder::Builder::new();

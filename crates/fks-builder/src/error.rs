@@ -72,7 +72,8 @@ pub enum Error {
         /// The minimum.
         min: u64,
     },
-    /// Another writer replaced the index during an update, with one that the update cannot go on from.
+    /// Another writer replaced the index during an update, with one that the update cannot go on
+    /// from.
     #[error(
         "{path:?}: replaced by another program during this update, which was not applied; run it again"
     )]

@@ -58,8 +58,7 @@ impl<'a> Feeder<'a> {
     /// Like [`Builder::insert`](crate::Builder::insert).
     #[inline]
     pub fn insert(&mut self, position: u64, key: impl Key, value: impl AsRef<[u8]>) -> Result<()> {
-        self.intake.add(
-            &mut self.dealer,
+        self.add(
             position,
             key.key_bytes().as_ref(),
             Value::Bytes(value.as_ref()),
@@ -69,45 +68,25 @@ impl<'a> Feeder<'a> {
     /// Like [`Builder::insert_key`](crate::Builder::insert_key). The row number is `position`.
     #[inline]
     pub fn insert_key(&mut self, position: u64, key: impl Key) -> Result<()> {
-        self.intake.add(
-            &mut self.dealer,
-            position,
-            key.key_bytes().as_ref(),
-            Value::None,
-        )
+        self.add(position, key.key_bytes().as_ref(), Value::None)
     }
 
     /// Like [`Builder::insert_u64`](crate::Builder::insert_u64).
     #[inline]
     pub fn insert_u64(&mut self, position: u64, key: impl Key, value: u64) -> Result<()> {
-        self.intake.add(
-            &mut self.dealer,
-            position,
-            key.key_bytes().as_ref(),
-            Value::Integer(value),
-        )
+        self.add(position, key.key_bytes().as_ref(), Value::Integer(value))
     }
 
     /// Like [`Builder::insert_i64`](crate::Builder::insert_i64).
     #[inline]
     pub fn insert_i64(&mut self, position: u64, key: impl Key, value: i64) -> Result<()> {
-        self.intake.add(
-            &mut self.dealer,
-            position,
-            key.key_bytes().as_ref(),
-            Value::Signed(value),
-        )
+        self.add(position, key.key_bytes().as_ref(), Value::Signed(value))
     }
 
     /// Like [`Builder::insert_f64`](crate::Builder::insert_f64).
     #[inline]
     pub fn insert_f64(&mut self, position: u64, key: impl Key, value: f64) -> Result<()> {
-        self.intake.add(
-            &mut self.dealer,
-            position,
-            key.key_bytes().as_ref(),
-            Value::Float(value),
-        )
+        self.add(position, key.key_bytes().as_ref(), Value::Float(value))
     }
 
     /// Hands the last records in. A builder refuses to write while any feeder is unfinished.

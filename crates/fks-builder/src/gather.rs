@@ -1,7 +1,7 @@
-//! The stage that gives each key one parcel again, where a build keeps all its values.
+//! The gather stage: in a multimap, joins all parcels of a key into one.
 //!
-//! Up to here a key's records lie side by side, as ordinary parcels in order of position. The first
-//! now takes in the values of the others, in the bytes of a [list](fks_format::list).
+//! Up to here a key's records lie side by side, as ordinary parcels in order of position. The
+//! values of the others are now appended to the first, as a [list](fks_format::list).
 
 use fks_format::{ValueType, list, number};
 

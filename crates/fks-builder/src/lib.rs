@@ -33,10 +33,12 @@
 //! # Ok::<(), fks_builder::Error>(())
 //! ```
 //!
-//! [`Builder::update`] adds to an index and deletes from it, and [`Builder::insert_index`] merges one in.
+//! [`Builder::update`] adds to an index and deletes from it, and [`Builder::insert_index`] merges
+//! one in.
 
 // A record comes in through `intake`, waits in `spill`, and then passes through the stages `sort`,
-// `ids`, `compress` and `gather` if asked for, `layout` and `output`, which `pipeline` runs in turn.
+// `ids`, `compress` and `gather` if asked for, `layout` and `output`, which `pipeline` runs in
+// turn.
 mod budget;
 mod builder;
 mod compress;

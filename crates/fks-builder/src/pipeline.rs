@@ -1,4 +1,4 @@
-//! Runs the stages that follow the last insert: sort, compress, layout, output.
+//! Runs the stages that follow the last insert: sort, ids, compress, gather, layout, output.
 
 use std::path::Path;
 
@@ -157,7 +157,8 @@ fn compress(
     Ok(dictionaries)
 }
 
-/// The parcels of each of `count` files, the table of an id map, and a report with the counts so far.
+/// The parcels of each of `count` files, the table of an id map, and a report with the counts so
+/// far.
 fn sort_input(
     context: &Context,
     input: Input,

@@ -22,7 +22,8 @@ pub enum Stage {
     Compressing,
     /// Waiting for another writer of the same path to finish. There is no count.
     Waiting,
-    /// In an update, before sorting: checking the old index and taking its records. Progress counts keys.
+    /// In an update, before sorting: checking the old index and taking its records. Progress counts
+    /// keys.
     Copying,
 }
 

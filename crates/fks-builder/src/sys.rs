@@ -8,7 +8,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 /// Shorter writes are the ends of a file, which the sync follows at once.
 const WORTH_STARTING: usize = 1 << 20;
 
-/// A file whose large writes start for the disk at once, so that the final sync has little to do.
+/// A file whose large writes are sent to the disk at once, so that the final sync has little to do.
 pub(crate) struct Eager<'a>(pub &'a File);
 
 impl Write for Eager<'_> {

@@ -8,11 +8,11 @@ use crate::spelling::{Cell, parse_key, parse_u64, spell_key, spell_value};
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub index: &'a Reader,
-    kind: Kind,
+    asked: Asked,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum Asked {
     FirstValue,
     AllValues,
     KeyOfId,
@@ -21,19 +21,19 @@ enum Kind {
 impl<'a> Question<'a> {
     /// Asks for each key's values; for just the first if it matters `only_if_present`.
     pub fn values(index: &'a Reader, only_if_present: bool) -> Self {
-        let kind = if index.is_multimap() && !only_if_present {
-            Kind::AllValues
+        let asked = if index.is_multimap() && !only_if_present {
+            Asked::AllValues
         } else {
-            Kind::FirstValue
+            Asked::FirstValue
         };
-        Self { index, kind }
+        Self { index, asked }
     }
 
     /// Asks for each id's key, or says why `index` cannot tell.
     pub fn reverse(index: &'a Reader) -> Result<Self, String> {
-        let kind = Kind::KeyOfId;
+        let asked = Asked::KeyOfId;
         match (index.next_id(), index.shard()) {
-            (Some(_), _) => Ok(Self { index, kind }),
+            (Some(_), _) => Ok(Self { index, asked }),
             (None, Some(shard)) if index.value_type() == ValueType::Id => Err(format!(
                 "--reverse needs all shards, but the index is only shard {}; name its directory instead",
                 shard.number
@@ -43,7 +43,7 @@ impl<'a> Question<'a> {
     }
 
     pub fn is_reverse(self) -> bool {
-        self.kind == Kind::KeyOfId
+        self.asked == Asked::KeyOfId
     }
 
     /// Whether a key is looked up in the bytes in which it is written.
@@ -64,9 +64,9 @@ impl<'a> Question<'a> {
 
     /// The first answer about `parsed`, if there is any.
     pub fn first(self, parsed: &[u8]) -> Option<Stored<'a>> {
-        match self.kind {
-            Kind::KeyOfId => self.index.key_of(decode_u64(parsed)?),
-            Kind::FirstValue | Kind::AllValues => self.index.find(parsed),
+        match self.asked {
+            Asked::KeyOfId => self.index.key_of(decode_u64(parsed)?),
+            Asked::FirstValue | Asked::AllValues => self.index.find(parsed),
         }
     }
 
@@ -79,7 +79,7 @@ impl<'a> Question<'a> {
         buffer: &mut Vec<u8>,
         mut answer: impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
-        if self.kind != Kind::AllValues {
+        if self.asked != Asked::AllValues {
             return answer(first.read(buffer));
         }
         (self.index.get_all(parsed)).try_for_each(|value| answer(value.read(buffer)))

@@ -29,7 +29,7 @@ pub struct Alignment {
     pub divisor: usize,
 }
 
-/// The lengths of some values, summed up as in an [`Alignment`].
+/// The shortest, the longest and the common divisor of some values' lengths.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Lengths {
     shortest: usize,
@@ -38,14 +38,14 @@ pub struct Lengths {
 }
 
 impl Lengths {
-    /// Those of no values.
+    /// The summary of no values at all.
     pub const NONE: Self = Self {
         shortest: usize::MAX,
         longest: 0,
         divisor: 0,
     };
 
-    /// Those of values that all have `len` bytes.
+    /// The summary of values that all have `len` bytes.
     #[inline]
     pub fn all(len: usize) -> Self {
         Self {
@@ -55,7 +55,7 @@ impl Lengths {
         }
     }
 
-    /// Those that `alignment` states for a file with at least one value.
+    /// The summary that `alignment` states for a file with at least one value.
     pub fn of(alignment: Alignment) -> Self {
         let Alignment {
             shortest,
@@ -70,7 +70,7 @@ impl Lengths {
         }
     }
 
-    /// Takes in those of further values.
+    /// Adds the summary of more values to this one.
     #[inline]
     pub fn add(&mut self, more: Self) {
         self.shortest = self.shortest.min(more.shortest);

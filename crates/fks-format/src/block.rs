@@ -49,7 +49,7 @@ pub enum Layout {
     /// Tag, key, the value's length unless all have one, value. A slot is two bytes and counts
     /// bytes.
     Variable {
-        /// The length of every value, if there is one.
+        /// The length of every value, if all have the same.
         value_len: Option<u8>,
     },
     /// Every record is in the heap, and blocks hold only stubs. A slot is one byte and counts whole
@@ -153,7 +153,7 @@ pub fn count(keys: u64) -> u64 {
     keys.div_ceil(BUCKETS as u64).max(1)
 }
 
-/// The bytes from the start of a head or a record on.
+/// A window: the bytes of the file that start at a head or a record.
 pub type Window = [u8; WINDOW_LEN];
 
 /// A block's head. No number in it can lead outside it, so its methods need no checks.

@@ -1,10 +1,12 @@
 //! Token dictionaries, which compress each string so that it can be read alone.
 //!
 //! A dictionary is 2^w *cells*. A cell holds a *token* of up to 15 bytes, and then its length. A
-//! coded string is a row of w-bit cell numbers, its *codes*, so decoding is one 16-byte copy a code.
+//! coded string is a row of w-bit cell numbers, its *codes*, so decoding is one 16-byte copy a
+//! code.
 //!
-//! Cell 0 is empty, so zero bytes at the end of a row say nothing and are left out. That frees a
-//! last byte of zero to mark a string that is stored plain.
+//! Cell 0 is empty, so zero bytes at the end of a row decode to nothing and are left out. A coded
+//! string therefore never ends in zero, and a last byte of zero marks a string that is stored
+//! plain.
 
 use core::ops::RangeInclusive;
 
@@ -14,7 +16,7 @@ use crate::words;
 pub const CELL_LEN: usize = 16;
 /// The longest token.
 pub const MAX_TOKEN_LEN: usize = CELL_LEN - 1;
-/// How many bits a code may have. The least leaves room for every single byte.
+/// How many bits a code may have. The smallest dictionary still has a cell for each single byte.
 pub const CODE_BITS: RangeInclusive<u32> = 9..=16;
 /// Follows a string that is stored plain.
 pub const PLAIN_MARK: u8 = 0;
@@ -22,7 +24,7 @@ pub const PLAIN_MARK: u8 = 0;
 /// Longer keys are stored plain, so that any coded key can be decoded on the stack.
 pub const MAX_CODED_KEY_LEN: usize = 1024;
 
-/// The codes that one load gives.
+/// The number of codes in a *group*, which one load reads.
 const GROUP: usize = 4;
 /// The room that decoding a group needs.
 pub const GROUP_ROOM: usize = GROUP * CELL_LEN;

@@ -26,8 +26,8 @@ pub fn mask(digest: u64, keys: u64) -> u64 {
     mask_of_fraction(scale_exactly(digest, keys).1)
 }
 
-/// The same from the fraction that scaling the digest to a bucket drops. That says nothing about the
-/// bucket, and a lookup has it anyway.
+/// The same bits, from the fraction that is rounded away when the digest is scaled to a bucket. The
+/// fraction is unrelated to the bucket, and a lookup has already computed it.
 #[inline(always)]
 pub fn mask_of_fraction(fraction: u64) -> u64 {
     MASKS[(fraction >> (64 - INDEX_BITS)) as usize]

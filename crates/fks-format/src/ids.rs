@@ -1,8 +1,8 @@
 //! The section `ids`, which leads from an id back to its key.
 //!
-//! For each id it has an *entry* that names the key's shard and bucket. The key itself is the one
-//! in that bucket whose value is the id, so it is stored only once. Each shard holds the entries of
-//! one range of ids.
+//! For each id it has an *id entry* that names the key's shard and bucket. The key itself is the
+//! one in that bucket whose value is the id, so it is stored only once. Each shard holds the
+//! entries of one range of ids.
 
 use core::ops::Range;
 

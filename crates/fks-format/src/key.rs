@@ -38,7 +38,8 @@ pub enum ValueType {
 }
 
 impl ValueType {
-    /// Whether the values are unsigned integers, which `decode_u64` reads: row numbers, ids or others.
+    /// Whether the values are unsigned integers, which `decode_u64` reads: row numbers, ids or
+    /// others.
     pub fn is_integer(self) -> bool {
         matches!(self, Self::Row | Self::U64 | Self::Id)
     }

@@ -14,8 +14,8 @@
 /// The list of a heap record that has no further values.
 pub const EMPTY: u8 = 0;
 
-/// Gives `write` the bytes of a varint: seven bits in each, lowest first, and the top bit set in all
-/// but the last.
+/// Gives `write` the bytes of a varint: seven bits in each, lowest first, and the top bit set in
+/// all but the last.
 #[inline]
 pub fn write_varint(mut number: u64, mut write: impl FnMut(u8)) {
     while number >= 0x80 {
@@ -42,7 +42,7 @@ fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
 #[derive(Clone, Default)]
 pub struct List<'a> {
     file: &'a [u8],
-    /// The offset from which the next value is sought.
+    /// The offset of the next value, before any padding that aligns it.
     at: usize,
     align: usize,
     left: usize,

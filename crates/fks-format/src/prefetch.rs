@@ -5,14 +5,15 @@
 /// The bytes in a cache line, on most CPUs.
 pub const CACHE_LINE: usize = 64;
 
-/// Starts loading the cache line at offset `at` of `bytes`, to be read at once. Any offset is allowed.
+/// Starts loading the cache line at offset `at` of `bytes`, to be read at once. Any offset is
+/// allowed.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8], at: usize) {
     into_cache::<1>(bytes.as_ptr().wrapping_add(at));
 }
 
-/// The same for a line that may be read a little later. It goes only as far as the second cache,
-/// which can wait for many more lines at a time than the first.
+/// The same for a line that may be read a little later. It is loaded only into the L2 cache, which
+/// allows many more outstanding misses than the L1 cache does.
 #[inline(always)]
 pub fn prefetch_ahead(bytes: &[u8], at: usize) {
     into_cache::<2>(bytes.as_ptr().wrapping_add(at));

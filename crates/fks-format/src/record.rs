@@ -83,7 +83,8 @@ pub fn from_key(layout: Layout, record: &[u8], key_len: usize) -> Option<&[u8]> 
     }
 }
 
-/// Whether `record`, in the variable layout, starts with a key's tag. If not, it is a stub or a head.
+/// Whether `record`, in the variable layout, starts with a key's tag. If not, it is a stub or a
+/// head.
 #[inline(always)]
 pub fn has_key_tag(record: &[u8]) -> bool {
     record
@@ -107,8 +108,8 @@ pub fn stub(digest: u64, offset: u64) -> u64 {
     u64::from(STUB_TAG) | u64::from(fingerprint(digest)) << 8 | offset << STUB_SHIFT
 }
 
-/// The heap offset in a record that is not of the fixed layout, if it is a stub with the fingerprint of
-/// `digest`.
+/// The heap offset in a record that is not of the fixed layout, if it is a stub with the
+/// fingerprint of `digest`.
 #[inline(always)]
 pub fn stub_target(record: &[u8], digest: u64) -> Option<u64> {
     let word = words::try_word(record, 0)?;

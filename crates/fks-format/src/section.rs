@@ -40,7 +40,8 @@ pub const VALUE_TOKENS: Name = Name::new("value-tokens");
 pub const PLAIN_LENGTH: Name = Name::new("plain-length");
 /// The way from an id to its key; see [`ids`](crate::ids).
 pub const IDS: Name = Name::new("ids");
-/// Says that heap records are followed by [lists](crate::list). One word: the number of values in them.
+/// Says that heap records are followed by [lists](crate::list). One word: the number of values in
+/// them.
 pub const LISTS: Name = Name::new("lists");
 
 /// Where values start and how long they are; see [`alignment`](crate::alignment).
@@ -64,7 +65,7 @@ pub struct Section {
     pub name: Name,
     /// Whether a reader that does not know the name must refuse the file.
     pub required: bool,
-    /// Its bytes in the file. There may be none, if the name says it all.
+    /// Its bytes in the file. A section may be empty, if its presence is all that matters.
     pub range: Range<u64>,
 }
 

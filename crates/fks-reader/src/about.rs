@@ -1,7 +1,7 @@
 //! What can be asked of a whole index, stated once for `Index`, `Subset` and `Reader`.
 
-/// Expands to methods, within the `impl` of a type that has a method `files`. They are not those of a
-/// trait, which every caller would have to import.
+/// Expands to methods, within the `impl` of a type that has a method `files`. They are not those of
+/// a trait, which every caller would have to import.
 macro_rules! methods_about_files {
     () => {
         /// The number of keys.
@@ -55,8 +55,8 @@ macro_rules! methods_about_files {
             $crate::cast::alignment(self.files())
         }
 
-        /// Reads everything: checks each checksum, that each record is found where it lies, and that
-        /// the counts agree with the header. A large index is checked on all cores.
+        /// Reads everything: checks each checksum, that each record is found where it lies, and
+        /// that the counts agree with the header. A large index is checked on all cores.
         ///
         /// # Errors
         ///

@@ -1,4 +1,5 @@
-//! Which values `get_u64` and its kin take for numbers. Each function gets the index's value type.
+//! Decides which values `get_u64`, `get_i64`, `get_f64` and `get_row` read as numbers. Each
+//! function gets the index's value type.
 
 use fks_format::ValueType;
 use fks_format::number::{decode_f64, decode_i64, decode_u64};

@@ -21,8 +21,8 @@ pub trait Cast: 'static {
     type Element: Pod;
     const IS_SLICE: bool;
 
-    /// This checks the address and the length again, so that a file that breaks its promise cannot
-    /// cause undefined behaviour.
+    /// This checks the address and the length again, so that a file with a wrong alignment section
+    /// cannot cause undefined behaviour.
     fn cast(value: &[u8]) -> Option<&Self>;
 }
 

@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::file::index_file::IndexFile;
 use crate::file::verify::in_parts;
 
-/// The ids that are worth a thread when they are verified.
+/// The fewest ids for which verifying starts another thread.
 const IDS_PER_THREAD: u64 = 1 << 16;
 
 /// The ids of `files`, if they are an id map with no shard left out.
@@ -29,8 +29,8 @@ pub(crate) fn key_of<B: AsRef<[u8]>>(
     Some((file, file.view().key_with_id(home.bucket, id)?))
 }
 
-/// Checks that every entry leads to a key with its id, and that there is one for each key. No two keys
-/// can then share an id. With shards left out there is nothing to check.
+/// Checks that every entry leads to a key with its id, and that there is one for each key. No two
+/// keys can then share an id. With shards left out there is nothing to check.
 pub(crate) fn verify<B: AsRef<[u8]>>(files: &[IndexFile<B>]) -> Result<(), Error> {
     if of(files).is_none() {
         return Ok(());

@@ -1,4 +1,4 @@
-//! The public face of an index, whether one file or many shards.
+//! The public interface of an index, whether one file or many shards.
 
 use core::convert::Infallible;
 use core::fmt;
@@ -73,7 +73,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// # Errors
     ///
     /// If the header is not sound, the length is not the one that it states, or the index is
-    /// compressed, which takes a [`Reader`](crate::Reader). Damage further in is
+    /// compressed, which needs a [`Reader`](crate::Reader). Damage further in is
     /// found by [`verify`](Self::verify).
     pub fn from_bytes(bytes: B) -> Result<Self, Error> {
         let files = Files::one(IndexFile::new(bytes).map_err(Error::Bytes)?);
@@ -107,7 +107,7 @@ impl<B: AsRef<[u8]>> Index<B> {
         }
     }
 
-    /// Apart from `get`, so that a lone file's lookups do not pay for it in registers.
+    /// This is kept out of `get`, so that lookups in a single file need fewer registers.
     #[cfg(feature = "std")]
     #[inline(never)]
     fn route_and_get(&self, key: &[u8]) -> Option<&[u8]> {
@@ -193,7 +193,8 @@ impl<B: AsRef<[u8]>> Index<B> {
         AllValues::new(self.route(key.as_ref()), key.as_ref())
     }
 
-    /// The key that has `id` in an id map, in constant time. [`get_u64`](Self::get_u64) gives a key's id.
+    /// The key that has `id` in an id map, in constant time. [`get_u64`](Self::get_u64) gives a
+    /// key's id.
     ///
     /// `None` if no key has it, and always if [`next_id`](Self::next_id) is `None`.
     ///
@@ -218,10 +219,11 @@ impl<B: AsRef<[u8]>> Index<B> {
     }
 
     /// One past the last id that an id map has ever given: the length of an array with a place for
-    /// each id. It is more than [`len`](Self::len) if keys were deleted, since their ids stay unused.
+    /// each id. It is more than [`len`](Self::len) if keys were deleted, since their ids stay
+    /// unused.
     ///
-    /// `None` unless the index is of [`ValueType::Id`]. Also `None` for one of several shards opened
-    /// alone, which knows its keys' ids but not the way back.
+    /// `None` unless the index is of [`ValueType::Id`]. Also `None` for one of several shards
+    /// opened alone, which knows its keys' ids but not the way back.
     pub fn next_id(&self) -> Option<u64> {
         ids::of(self.files()).map(|ids| ids.next)
     }
@@ -293,8 +295,8 @@ impl<B: AsRef<[u8]>> Index<B> {
         Some(self)
     }
 
-    /// Fails if a file is compressed. Such an index must stay inside a [`Reader`](crate::Reader), since
-    /// its own methods would give coded bytes.
+    /// Fails if a file is compressed. Such an index must stay inside a [`Reader`](crate::Reader),
+    /// since its own methods would give coded bytes.
     pub(crate) fn refuse_compressed(&self) -> Result<(), Error> {
         let compressed = self
             .files()

@@ -1,9 +1,9 @@
 //! Exact, worst-case O(1) lookups in an fks index, straight from the file's bytes.
 //!
 //! An index is one immutable file, or a directory of shards, made by `fks build` or the
-//! `fks-builder` crate. Opening it reads a header and nothing else. A lookup hashes the key, reads
-//! one block, compares at most one stored key and borrows the value from the file. It takes no
-//! lock and allocates nothing.
+//! `fks-builder` crate. Opening it reads the header and a few small sections, whatever its size. A
+//! lookup hashes the key, reads one block, compares at most one stored key and borrows the value
+//! from the file. It takes no lock and allocates nothing.
 //!
 //! ```
 //! # let dir = tempfile::tempdir()?;
@@ -34,7 +34,7 @@
 //! |---|---|
 //! | look up an integer key | a `u64` as it is, any other in an [`IntKey`] |
 //! | get a number | [`Index::get_u64`], [`get_i64`](Index::get_i64) or [`get_f64`](Index::get_f64) |
-//! | read one that a batch or a walk gave | [`decode_u64`], [`decode_i64`] or [`decode_f64`] |
+//! | read a number from a batch or an iterator | [`decode_u64`], [`decode_i64`] or [`decode_f64`] |
 //! | borrow a struct or a slice of numbers | [`Index::typed`] |
 //!
 //! # Ids, and several values for a key

@@ -20,9 +20,9 @@ use crate::subset::{RoutedElsewhere, Subset};
 
 /// Reads any index, compressed or not.
 ///
-/// An [`Index`] lends the file's own bytes, so it refuses a compressed file. A `Reader` does the same
-/// lookup and then decodes that one value, into a buffer that you keep from call to call. It takes no
-/// lock, and values that the file holds plain are still not copied.
+/// An [`Index`] lends the file's own bytes, so it refuses a compressed file. A `Reader` does the
+/// same lookup and then decodes that one value, into a buffer that you keep from call to call. It
+/// takes no lock, and values that the file holds plain are still not copied.
 ///
 /// ```
 /// # let dir = tempfile::tempdir()?;

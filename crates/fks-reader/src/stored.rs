@@ -6,8 +6,8 @@ use fks_format::dictionary::{Dictionary, StoredForm};
 
 /// A key or value that a [`Reader`](crate::Reader) has found but not yet decoded.
 ///
-/// It borrows from the file and is cheap to copy. Its bytes are those that were given to the builder,
-/// whether the file holds them compressed or not.
+/// It borrows from the file and is cheap to copy. Its bytes are those that were given to the
+/// builder, whether the file holds them compressed or not.
 #[derive(Clone, Copy)]
 pub struct Stored<'a>(pub(crate) StoredForm<'a>);
 
@@ -27,10 +27,11 @@ impl<'a> Stored<'a> {
         Self(dictionary.read(&file[start..], stored.len()))
     }
 
-    /// The bytes: borrowed from the file if it holds them plain, and otherwise decoded into `buffer`.
+    /// The bytes: borrowed from the file if it holds them plain, and otherwise decoded into
+    /// `buffer`.
     ///
-    /// `buffer` is scratch space, so use the result and not its contents. It grows when it must; keep
-    /// it for the next call and nothing more is allocated.
+    /// `buffer` is scratch space, so use the result and not its contents. It grows when it must;
+    /// keep it for the next call and nothing more is allocated.
     #[cfg(feature = "std")]
     #[inline]
     pub fn read<'b>(self, buffer: &'b mut Vec<u8>) -> &'b [u8]

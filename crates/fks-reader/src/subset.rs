@@ -17,8 +17,8 @@ use crate::storage::Storage;
 /// The shards of a directory that one process serves, from
 /// [`OpenOptions::open_subset`](crate::OpenOptions::open_subset).
 ///
-/// It has the methods of an [`Index`]. Those that count or list keys see only the chosen shards. Those
-/// that take a key cannot tell whether one of another shard exists, and say so:
+/// It has the methods of an [`Index`]. Those that count or list keys see only the chosen shards.
+/// Those that take a key cannot tell whether one of another shard exists, and say so:
 ///
 /// ```
 /// # let dir = tempfile::tempdir()?;
@@ -31,9 +31,11 @@ use crate::storage::Storage;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Subset {
-    /// The chosen shards' files. Its own routing, which takes them for all, is never used.
+    /// The chosen shards' files. This index would route keys as if these were all the shards, so
+    /// its routing is never used.
     pub(crate) held: Index,
-    /// For each shard of the data set, its place in `held`, or one past any.
+    /// For each shard of the data set, its place in `held`, or an out-of-range number if it was not
+    /// chosen.
     places: Box<[u16]>,
 }
 

@@ -20,12 +20,14 @@ pub struct Typed<'a, T: ?Sized, I = Index> {
 }
 
 impl<B: AsRef<[u8]>> Index<B> {
-    /// A view that lends each value as a `&T`, straight from the file. `T` is any [`Pod`](bytemuck::Pod)
-    /// type, such as a `#[repr(C)]` struct or `[f32; 64]`, or a slice such as `[f32]`.
+    /// A view that lends each value as a `&T`, straight from the file. `T` is any
+    /// [`Pod`](bytemuck::Pod) type, such as a `#[repr(C)]` struct or `[f32; 64]`, or a slice such
+    /// as `[f32]`.
     ///
     /// The index must have been built with `--align`. Whether the casts work is decided here, once
-    /// for all keys, in a step for each shard. The file does not record the type: any with a fitting
-    /// size and alignment is accepted, and its bytes are taken as they were given to the builder.
+    /// for all keys, in a step for each shard. The file does not record the type: any with a
+    /// fitting size and alignment is accepted, and its bytes are taken as they were given to the
+    /// builder.
     ///
     /// ```
     /// # let dir = tempfile::tempdir()?;
@@ -43,8 +45,8 @@ impl<B: AsRef<[u8]>> Index<B> {
     ///
     /// # Errors
     ///
-    /// If the index is not aligned enough for `T`, or some value has a length that no `T` has; or if
-    /// the bytes given to [`from_bytes`](Self::from_bytes) are themselves not aligned for it.
+    /// If the index is not aligned enough for `T`, or some value has a length that no `T` has; or
+    /// if the bytes given to [`from_bytes`](Self::from_bytes) are themselves not aligned for it.
     pub fn typed<T: Lendable + ?Sized>(&self) -> Result<Typed<'_, T, Self>, CastError> {
         cast::check::<T, B>(self.files()).map(|()| Typed::new(self))
     }

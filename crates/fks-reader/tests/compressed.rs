@@ -191,7 +191,7 @@ fn a_buffer_grows_once_and_a_slice_needs_only_the_length() {
 fn a_subset_never_takes_codes_for_a_number() {
     let dir = tempfile::tempdir().unwrap();
     let text = |n: u64| {
-        if n % 2 == 0 {
+        if n.is_multiple_of(2) {
             "8 bytes!".into()
         } else {
             format!("{} was seen at the usual place", n % 97)

@@ -20,7 +20,7 @@ const KEY_SAVING: u64 = 12;
 /// Roughly the bytes that a file has for each record besides its key and value.
 const OVERHEAD: u64 = 8;
 
-/// The dictionaries that pay for `sorted`.
+/// The dictionaries that save enough space on `sorted` to be worth using.
 pub(crate) fn choose(context: &Context, sorted: &Sorted) -> Result<Dictionaries> {
     let census = &sorted.census;
     let samples = sample(context, sorted)?;
@@ -99,8 +99,8 @@ fn keep_what_pays(
     values: Option<Trained>,
 ) -> [Option<Coder>; 2] {
     let has_one_length = |longest: usize, count: u64, total| count * longest as u64 == total;
-    // Coded strings vary in length. Records then need lengths, and those of a fixed layout longer
-    // slots too.
+    // Coded strings vary in length, so the records must then store their lengths. Records that
+    // would have had the fixed layout also need two-byte slots.
     let framing = census.values()
         * match (
             has_one_length(census.longest_key, census.keys, census.key_bytes),

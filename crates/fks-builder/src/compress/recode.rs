@@ -135,7 +135,8 @@ impl Recoder<'_> {
         self.scratch.writer.push(self.context, [&pointer])
     }
 
-    /// Starts a stored record with the first `len` bytes of `text`, and returns their stored length.
+    /// Starts a stored record with the first `len` bytes of `text`, and returns their stored
+    /// length.
     fn store_key(&mut self, text: &[u8], len: usize) -> usize {
         let stored = &mut self.scratch.stored;
         stored.clear();
@@ -183,7 +184,8 @@ impl Recoder<'_> {
             plain.clear();
             self.context.store.read(part, &mut plain)?;
             coder.code(&plain, plain.len(), &mut pending, &mut row);
-            // Zeros wait for the next part, since they may turn out to end the row.
+            // Trailing zeros are held back until the next part, since they are left out if they end
+            // the row.
             let ready = trimmed_len(&row);
             if len + row.len() >= value.len {
                 return Ok(None);

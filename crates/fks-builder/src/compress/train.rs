@@ -16,7 +16,8 @@ use crate::compress::tokens::{Token, Tokens};
 
 /// Wider codes save a few bytes in a hundred, but their dictionary crowds the reader's cache.
 const MAX_BITS: u32 = 14;
-/// A dictionary takes at most one part in this many of its strings' bytes, unless it is the smallest.
+/// A dictionary takes at most one part in this many of its strings' bytes, unless it is the
+/// smallest.
 const DICTIONARY_SHARE: u64 = 32;
 /// The sample is a fifth of the strings, within these bounds.
 const SAMPLE_LEN: Range<u64> = 512 << 10..4 << 20;
@@ -82,7 +83,8 @@ pub(super) fn train(sample: &Sample) -> Option<Trained> {
     }
     let affordable = sample.total_len / DICTIONARY_SHARE / CELL_LEN as u64;
     let widest = affordable.max(1).ilog2().clamp(narrowest, MAX_BITS);
-    // Tokens look better than they are on the strings that they came from.
+    // Tokens compress the strings that they were learnt from unusually well, so judge them on
+    // others.
     let (rest, for_measuring) = sample.strings.split_at(sample.strings.len() * 31 / 32);
     let (for_growing, for_ranking) = rest.split_at(rest.len() * 3 / 4);
 
@@ -96,7 +98,7 @@ pub(super) fn train(sample: &Sample) -> Option<Trained> {
     };
     let mut best = with(widest);
     for narrower in (narrowest..widest).rev().map(with) {
-        // Half the dictionary is worth a hundredth more bytes.
+        // Halve the dictionary as long as that costs under 1% more bytes.
         if narrower.stored_len > best.stored_len + best.stored_len / 100 {
             break;
         }
@@ -134,7 +136,7 @@ fn estimate(coder: &Coder, sample: &Sample, strings: &[Range<u32>]) -> u64 {
     strings_len as u64 + coder.cells().len() as u64
 }
 
-/// Tokens in the making.
+/// The set of tokens while it is being learnt.
 struct Grower<'a> {
     text: &'a [u8],
     tokens: Tokens,
@@ -209,7 +211,8 @@ impl<'a> Grower<'a> {
         Some(code)
     }
 
-    /// Each token's uses in `strings`, counted twice, plus those from when tokens were still growing.
+    /// Each token's uses in `strings`, counted twice, plus those from when tokens were still
+    /// growing.
     fn count_uses(&self, strings: &[Range<u32>]) -> Vec<u32> {
         let mut uses = self.uses.clone();
         for string in strings {
@@ -225,7 +228,7 @@ impl<'a> Grower<'a> {
 }
 
 /// Counts pairs of codes in fixed memory. A slot is some bits of a pair's hash above its count.
-/// Pairs that share a slot wear each other's counts down, so the most frequent keeps it.
+/// Pairs that share a slot decrement each other's counts, so the most frequent pair keeps the slot.
 struct PairCounts(Vec<u32>);
 
 impl PairCounts {

@@ -14,12 +14,12 @@ use crate::intake::shortest;
 use crate::layout::level1;
 use crate::progress::Stage;
 use crate::sort::partition::{Dealer, Order};
-use crate::sort::sorter::{Sorted, sort, sort_into_files};
+use crate::sort::sorter::{Sorted, sort_into_files, sort_one_shard};
 use crate::spill::parcel::{self, Body, Parcel, parcels};
 
 /// Unless [`next_id`](crate::Builder::next_id) allows them, given ids must be below this many for
-/// each key, or below [`ALWAYS_DENSE`]. Unused ids take room too, so numbers that were never meant as ids
-/// would fill the disk.
+/// each key, or below [`ALWAYS_DENSE`]. Unused ids take room too, so numbers that were never meant
+/// as ids would fill the disk.
 const IDS_PER_KEY: u64 = 64;
 const ALWAYS_DENSE: u64 = 1 << 24;
 
@@ -28,7 +28,7 @@ pub(crate) fn assign(context: &Context, order: Order, files: &mut Vec<Sorted>) -
     let counts: Vec<u64> = files.iter().map(|sorted| sorted.census.keys).collect();
     let keys = counts.iter().sum();
     let mut meter = context.meter(Stage::Numbering, 2 * keys)?;
-    let turns = Turns::survey(context, files, keys)?;
+    let sequence = Sequence::survey(context, files, keys)?;
 
     // An entry names a bucket, which is known only once level 1 is drawn. Drawing depends on the
     // keys alone, so it will end the same way when the file is written.
@@ -37,29 +37,24 @@ pub(crate) fn assign(context: &Context, order: Order, files: &mut Vec<Sorted>) -
         let level1 = level1::draw(context, sorted, &Dictionaries::default())?;
         drawn.push((level1.family, level1.draw));
         level1.sorted.drain(context, |parcel| {
-            let rank = turns.rank(turns.of(context, parcel)?);
+            let rank = sequence.rank(sequence.ordinal(context, parcel)?);
             let start = parcel::start(rank, parcel.position(), 0);
             dealer
                 .writer(rank)
                 .push(context, [&start, parcel.after_start()])
         })?;
     }
-    let mut in_turn = Sorted::default();
-    sort(
-        context,
-        Order::within_shard(),
-        &dealer.finish(context)?,
-        |_, part| in_turn.append(part),
-        |done| meter.advance(done),
-    )?;
+    let in_sequence = sort_one_shard(context, &dealer.finish(context)?, |done| {
+        meter.advance(done)
+    })?;
 
     let shards = counts.len() as u32;
     let most_keys = counts.iter().copied().max().unwrap_or(0);
-    let ids = Ids::new(turns.first_new + turns.new_keys, shards, most_keys);
+    let ids = Ids::new(sequence.first_new + sequence.new_keys, shards, most_keys);
     let (mut table, mut dealer) = (IdTableWriter::new(context, ids), Dealer::new());
     let digesters = Digesters::new(context, &drawn);
-    let (mut new_ids, mut previous) = (turns.first_new.., None);
-    in_turn.drain(context, |parcel| {
+    let (mut new_ids, mut previous) = (sequence.first_new.., None);
+    in_sequence.drain(context, |parcel| {
         let (key, position) = (parcel.key(&context.store)?, parcel.position());
         let id = given_id(context, parcel)?.or_else(|| new_ids.next());
         let id = id.expect("the range has no end");
@@ -87,15 +82,15 @@ pub(crate) fn assign(context: &Context, order: Order, files: &mut Vec<Sorted>) -
     table.finish()
 }
 
-/// The order in which keys are numbered. A key's *turn* is its given id or, after all those, goes by
-/// its position.
-struct Turns {
+/// The order in which keys are numbered. A key's *ordinal* is the id that it was given. Keys
+/// without one come after all of those, in order of position.
+struct Sequence {
     first_new: u64,
     new_keys: u64,
     last: u64,
 }
 
-impl Turns {
+impl Sequence {
     fn survey(context: &Context, files: &[Sorted], keys: u64) -> Result<Self> {
         let allowed = context.options.next_id.unwrap_or(0);
         let (mut first_new, mut new_keys, mut last_position) = (allowed, 0, 0);
@@ -126,13 +121,13 @@ impl Turns {
         })
     }
 
-    fn of(&self, context: &Context, parcel: Parcel<'_>) -> Result<u64> {
+    fn ordinal(&self, context: &Context, parcel: Parcel<'_>) -> Result<u64> {
         Ok(given_id(context, parcel)?.unwrap_or(self.first_new + parcel.position()))
     }
 
-    /// Spreads the turns over all ranks, in order, so that the partitions fill evenly.
-    fn rank(&self, turn: u64) -> u64 {
-        turn << (self.last | 1).leading_zeros()
+    /// Spreads the ordinals over all ranks, in order, so that the partitions fill evenly.
+    fn rank(&self, ordinal: u64) -> u64 {
+        ordinal << (self.last | 1).leading_zeros()
     }
 }
 
@@ -151,7 +146,7 @@ fn given_id(context: &Context, parcel: Parcel<'_>) -> Result<Option<u64>> {
 
 /// The level-1 function with which records are first hashed, and those that the shards have drawn.
 struct Digesters {
-    /// Each function once, that first one first.
+    /// Each distinct function once, starting with the one that records are first hashed with.
     distinct: Vec<Digester>,
     /// For each shard, the place of its function.
     places: Vec<usize>,

@@ -12,7 +12,7 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::layout::item::Item;
 use crate::layout::jobs::Job;
-use crate::layout::level2::{self, Entries};
+use crate::layout::level2::{self, Level1Entries};
 use crate::layout::place::{SEGMENT_BLOCKS, Segment};
 use crate::layout::plan::Plan;
 use crate::spill::parcel::{Body, Parcel};
@@ -100,7 +100,7 @@ impl Encoder<'_> {
     }
 
     /// Writes the head that lies at offset `at` of its segment.
-    fn head(&self, head: &mut [u8], at: usize, entries: &Entries, items: &[Item<'_>]) {
+    fn head(&self, head: &mut [u8], at: usize, entries: &Level1Entries, items: &[Item<'_>]) {
         // An empty block is all zeros.
         let Some(lowest) = items.iter().min_by_key(|item| item.slot) else {
             return;

@@ -1,4 +1,5 @@
-//! One pass over the sorted records, which measures their loads and cuts them into jobs for the threads that write.
+//! One pass over the sorted records, which measures their loads and cuts them into jobs for the
+//! threads that write.
 
 use std::ops::Range;
 
@@ -25,15 +26,15 @@ pub(crate) struct Job {
 }
 
 /// What one chunk of parcels holds.
-struct Run {
+struct Summary {
     loads: Loads,
     /// The segments of its first and its last parcel.
     segments: (u64, u64),
-    /// The first segment that starts inside the run, and at which byte.
+    /// The first segment that starts inside the chunk, and at which byte.
     cut: Option<(u64, usize)>,
 }
 
-fn summarise(bytes: &[u8], keys: u64) -> Run {
+fn summarise(bytes: &[u8], keys: u64) -> Summary {
     let mut buckets = parcels(bytes)
         .map(|parcel| (scale(parcel.digest(), keys), parcel.0.len()))
         .peekable();
@@ -48,7 +49,7 @@ fn summarise(bytes: &[u8], keys: u64) -> Run {
         }
         offset += len;
     }
-    Run {
+    Summary {
         loads,
         segments,
         cut,
@@ -75,16 +76,17 @@ pub(crate) fn survey(context: &Context, sorted: &Sorted) -> Result<(Loads, Vec<J
             .map(summarise_chunk)
             .collect::<Result<Vec<_>>>()
     };
-    in_order(context.threads_for(keys), groups.len(), work, |_, runs| {
-        runs.into_iter()
-            .for_each(|(chunk, run)| survey.add(chunk, run));
+    in_order(context.threads_for(keys), groups.len(), work, |_, group| {
+        for (chunk, summary) in group {
+            survey.add(chunk, summary);
+        }
         Ok(())
     })?;
     survey.jobs.push(survey.job);
     Ok((survey.loads, survey.jobs))
 }
 
-/// Joins the runs of all chunks, in order.
+/// Joins the summaries of all chunks, in order.
 struct Survey {
     loads: Loads,
     /// The segment of the last parcel so far.
@@ -110,12 +112,12 @@ impl Survey {
         }
     }
 
-    fn add(&mut self, mut chunk: Extent, run: Run) {
-        let segment = run.segments.0;
+    fn add(&mut self, mut chunk: Extent, summary: Summary) {
+        let segment = summary.segments.0;
         let cut = if segment != self.segment {
             Some((segment, 0))
         } else {
-            run.cut
+            summary.cut
         };
         if let Some((segment, offset)) = cut.filter(|_| self.job_len >= JOB_LEN) {
             let next = Job {
@@ -136,7 +138,7 @@ impl Survey {
         }
         self.job.parcels.push(chunk);
         self.job_len += chunk.len;
-        self.loads.append(run.loads);
-        self.segment = run.segments.1;
+        self.loads.append(summary.loads);
+        self.segment = summary.segments.1;
     }
 }

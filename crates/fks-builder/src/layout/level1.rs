@@ -8,13 +8,14 @@ use crate::compress::dictionaries::Dictionaries;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::layout::jobs::{Job, survey};
-use crate::sort::partition::{Dealer, Order};
-use crate::sort::sorter::{Sorted, sort};
+use crate::sort::partition::Dealer;
+use crate::sort::sorter::{Sorted, sort_one_shard};
 use crate::spill::parcel;
 
 /// Each draw has too many slots with a chance of 2/3 at worst.
 const MAX_DRAWS: u8 = 64;
-/// No bound promises even loads soon, so after this many draws uneven ones are accepted.
+/// Nothing proves that an even draw will come soon, so after this many draws uneven ones are
+/// accepted.
 const CHOOSY_DRAWS: u8 = 8;
 
 /// An accepted level-1 function.
@@ -81,13 +82,5 @@ fn rehash(
             .writer(digest)
             .push(context, [&start, parcel.after_start()])
     })?;
-    let mut again = Sorted::default();
-    sort(
-        context,
-        Order::within_shard(),
-        &dealer.finish(context)?,
-        |_, part| again.append(part),
-        |_| Ok(()),
-    )?;
-    Ok(again)
+    sort_one_shard(context, &dealer.finish(context)?, |_| Ok(()))
 }

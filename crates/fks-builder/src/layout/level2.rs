@@ -12,13 +12,13 @@ use crate::spill::store::Store;
 const MAX_WIDE_DRAWS: u8 = 64;
 
 /// A head's level-1 entries and number of slots.
-pub(crate) type Entries = [u8; ENTRIES_LEN];
+pub(crate) type Level1Entries = [u8; ENTRIES_LEN];
 
 /// Gives each of a block's `items` its slot, and returns the level-1 entries.
 ///
 /// `None` means that the block must be wide: it has too many slots for a head, or a bucket that no
 /// function separates, as when two keys share a digest.
-pub(crate) fn draw(functions: &Level2, items: &mut [Item<'_>]) -> Option<Entries> {
+pub(crate) fn draw(functions: &Level2, items: &mut [Item<'_>]) -> Option<Level1Entries> {
     let mut sizes = [0usize; BUCKETS];
     for item in &*items {
         sizes[usize::from(item.lane)] += 1;

@@ -84,8 +84,9 @@ impl Loads {
     /// Whether the loads of these `keys` keys vary little more than those of random ones do.
     pub fn are_even(&self, keys: u64) -> bool {
         self.0.iter().zip(SHIFTS).all(|(squares, shift)| {
-            // In stretches of m buckets, random keys give a deviation of n, with a standard deviation
-            // of √(2nm). This allows an eighth more, and five of those.
+            // In stretches of m buckets, random keys give a deviation of n, with a standard
+            // deviation of √(2nm). This allows an eighth more than n, plus five standard
+            // deviations.
             let allowed = keys + keys / 8 + 7 * (keys << shift).isqrt();
             squares.deviation(keys, shift) <= allowed.into()
         })

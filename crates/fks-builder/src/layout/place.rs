@@ -1,7 +1,7 @@
 //! Finds every record a place: in its own block if there is room, else in a neighbour's.
 //!
-//! A *segment* is a run of 512 blocks. Blocks share room only within one, so segments can be placed on any thread, in any order,
-//! with the same result.
+//! A *segment* is 512 consecutive blocks. Blocks share room only within one, so segments can be
+//! placed on any thread, in any order, with the same result.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use fks_format::hash::{Level2, scale};
 use fks_format::record::STUB_LEN;
 
 use crate::layout::item::Item;
-use crate::layout::level2::{self, Entries};
+use crate::layout::level2::{self, Level1Entries};
 use crate::layout::plan::Plan;
 use crate::spill::parcel::Parcel;
 
@@ -18,7 +18,7 @@ use crate::spill::parcel::Parcel;
 pub(crate) const SEGMENT_BLOCKS: u64 = 512;
 /// How far back a record of the variable layout looks first, to stay on its head's page if it can.
 const NEAR: usize = 1024;
-/// In place of an offset: none yet.
+/// The offset of a record that has no place yet.
 const UNPLACED: u32 = u32::MAX;
 
 /// A block of the segment.
@@ -27,7 +27,7 @@ pub(crate) struct Block {
     pub head: usize,
     pub items: Range<usize>,
     /// `None` for a wide block.
-    pub entries: Option<Entries>,
+    pub entries: Option<Level1Entries>,
     free: Range<usize>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Segment<'a> {
         }
     }
 
-    /// Becomes the segment of `blocks`, taking its parcels from the start of `bytes`.
+    /// Lays out the segment of `blocks`, taking its parcels from the start of `bytes`.
     pub fn place(&mut self, functions: &Level2, blocks: Range<u64>, bytes: &mut &'a [u8]) {
         self.items.clear();
         self.blocks.clear();
@@ -129,7 +129,7 @@ impl<'a> Segment<'a> {
             .last()
             .is_none_or(|item| usize::from(item.lane) < BUCKETS - 1);
         let after = |len: usize| head + len.next_multiple_of(layout.unit());
-        let head_len = |entries: &Entries| {
+        let head_len = |entries: &Level1Entries| {
             block::head_len(layout, entries[SLOT_COUNT_AT].into(), last_bucket_empty)
         };
         // The last block has the tail too, not all of which its slots can reach.
@@ -252,7 +252,7 @@ fn reach(layout: Layout) -> usize {
     }
 }
 
-/// Leaves [`UNPLACED`] as few of `items` as it takes for the others to fit in the bytes `room`.
+/// Chooses which of `items` stay in the bytes `room`, and marks as few as it can [`UNPLACED`].
 fn keep_what_fits(plan: &Plan, items: &mut [Item<'_>], room: Range<usize>) {
     let excess = |items: &[Item<'_>]| {
         let staying = items.iter().filter(|item| item.at != UNPLACED);
@@ -263,10 +263,11 @@ fn keep_what_fits(plan: &Plan, items: &mut [Item<'_>], room: Range<usize>) {
     if excess(items) == 0 {
         return;
     }
-    // Empty slots lead to the record of the lowest slot, so it is the last to go.
+    // Empty slots lead to the record of the lowest slot, so that record is the last to be
+    // displaced.
     let lowest = items.iter().map(|item| item.slot).min();
     while let excess @ 1.. = excess(items) {
-        // The shortest that makes enough room or, failing that, the longest.
+        // Displace the shortest record that makes enough room or, failing that, the longest.
         let preference = |item: &&mut Item<'_>| {
             let len = usize::from(item.len);
             (

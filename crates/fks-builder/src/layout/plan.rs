@@ -10,8 +10,8 @@ use fks_format::{ValueType, Version, number};
 
 use crate::spill::census::{Census, KEY_WIDTHS, MAX_INLINE};
 
-/// The longest record of the fixed layout. A head takes whole records' worth of room, which past
-/// this costs more than lengths do.
+/// The longest record of the fixed layout. A head is padded to a whole number of records, and for
+/// longer records that padding costs more than storing their lengths.
 const MAX_FIXED: usize = 64;
 /// The shortest record of the fixed layout whose blocks have enough slack for a filter.
 const MIN_FILTERED: usize = 32;
@@ -121,7 +121,7 @@ impl Census {
     pub fn integer_width(&self, value_type: ValueType, align: Option<usize>) -> usize {
         match align {
             _ if !number::is_widened(value_type) || self.keys == 0 => 0,
-            // Whoever aligns integers means to cast them, in every shard to one type.
+            // Aligned integers are there to be cast, so they need the same width in every shard.
             Some(_) => 8,
             None => self.longest_value,
         }
@@ -134,7 +134,8 @@ impl Census {
         enough.map_or(MAX_WIDTH as u8, |(width, _)| width)
     }
 
-    /// The number of the records shorter than `limit`, and the sum of the `room` for each one's length.
+    /// The number of the records shorter than `limit`, and the sum of the `room` for each one's
+    /// length.
     fn shorter_than(
         &self,
         limit: usize,
@@ -167,7 +168,7 @@ fn mean_head(layout: Layout) -> u64 {
 fn fixed_spacing(layout: Layout) -> Spacing {
     let width = layout.unit() as u64;
     let records = BUCKETS as u64 * width * ONE;
-    // A filter is paid for out of the slack.
+    // The bytes of a filter are taken from the slack.
     let filter = if layout.has_filter() {
         FILTER.len() as u64 * ONE
     } else {

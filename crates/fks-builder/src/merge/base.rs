@@ -107,8 +107,9 @@ impl Base {
         })
     }
 
-    /// Opens the newest version. Other writers may have published while the change was collected, and
-    /// it applies to their result as long as that has the traits that the caller went by.
+    /// Opens the newest version. Other writers may have published while the change was collected,
+    /// and it applies to their result as long as that has the same [`Traits`] as the version that
+    /// the caller saw.
     pub fn reopen(&self) -> Result<(Self, Source)> {
         // SAFETY: the caller of `new` promised this for every version.
         let index = unsafe { Source::open(&self.path) }?;
@@ -174,9 +175,10 @@ impl Base {
             value_type: options.value_type,
             on_duplicate: options.on_duplicate,
             refuses_ids: true,
-            // With one seed the change is in the old index's order, so its lookups run through it in order.
+            // With one seed the change is in the old index's order, so its lookups run through it
+            // in order.
             seed: options.seed,
-            // The deleted keys get the rest.
+            // The set of deleted keys gets the rest of the memory.
             memory: Some(memory / 4 * 3),
             threads: options.threads,
             tmp_dir: options.tmp_dir,

@@ -131,7 +131,7 @@ pub(crate) fn parent(path: &Path) -> &Path {
         .unwrap_or(".".as_ref())
 }
 
-/// Keeps the kind of `cause` but not its text, which names a temporary file that never came to be.
+/// Keeps the kind of `cause` but not its text, which names a temporary file that was never created.
 pub(crate) fn cannot_create(dir: &Path, cause: io::Error) -> Error {
     let cause = if cause.raw_os_error().is_some() {
         cause

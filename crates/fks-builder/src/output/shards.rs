@@ -199,13 +199,14 @@ fn create_directory(dir: &Path) -> Result<bool> {
     }
 }
 
-/// Keeps other builds from changing `dir` until the result is dropped, where locks are to be had.
+/// Keeps other builds from changing `dir` until the result is dropped, if the file system has
+/// locks.
 fn lock_directory(dir: &Path) -> Option<File> {
     File::open(dir).ok().filter(|dir| dir.lock().is_ok())
 }
 
 /// Removes shards that are not `current`, and what killed builds left. The new version is already
-/// in place, so a file that will not go is no failure: the next build tries again.
+/// in place, so a file that cannot be removed is no failure: the next build tries again.
 fn remove_leftovers(dir: &Path, current: &[ShardFile]) {
     let current: HashSet<String> = current.iter().map(ShardFile::to_string).collect();
     for entry in fs::read_dir(dir).into_iter().flatten().flatten() {

@@ -26,7 +26,7 @@ pub(crate) struct Claim {
 }
 
 impl<'a> Target<'a> {
-    /// For an index that owes nothing to the one before it.
+    /// For an index that takes nothing over from the one that it replaces.
     pub fn new(path: &'a Path) -> Self {
         Self {
             path,
@@ -40,7 +40,7 @@ impl<'a> Target<'a> {
     pub fn claim(&self, context: &Context) -> Result<Claim> {
         context.check_cancelled()?;
         match &self.held {
-            // Tools such as `mv` take no turns.
+            // Tools such as `mv` do not take the lock, so check that the index is still the same.
             Some((_, stamp)) if *stamp != Stamp::of(self.path) => Err(Error::Replaced {
                 path: self.path.into(),
             }),

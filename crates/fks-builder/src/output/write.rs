@@ -1,4 +1,5 @@
-//! Writes one index file: blocks and heap side by side, then the sections and the checksums, the header last.
+//! Writes one index file: blocks and heap side by side, then the sections and the checksums, the
+//! header last.
 
 use std::path::Path;
 
@@ -27,7 +28,8 @@ pub(crate) struct Contents<'a> {
     pub ids: Option<&'a IdTable>,
 }
 
-/// Writes the index of these contents to `out`, from its current position on. `path` is for messages.
+/// Writes the index of these contents to `out`, from its current position on. `path` is for
+/// messages.
 pub(crate) fn write_index(
     context: &Context,
     Contents {

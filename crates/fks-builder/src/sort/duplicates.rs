@@ -34,7 +34,7 @@ impl Conflict {
     }
 }
 
-/// The parcels to keep among `tied`, which come in order of position. They leave in order of
+/// The parcels to keep among `tied`, which come in order of position. The result is in order of
 /// shard, digest and key.
 pub(crate) fn resolve<'a>(
     context: &Context,

@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::parallel::in_order;
 use crate::progress::Meter;
 use crate::sort::duplicates::{self, Conflict};
-use crate::sort::merge::merge;
 use crate::sort::partition::{ChunkWriter, Dealer, Order, Partition};
+use crate::sort::runs::merge;
 use crate::spill::census::Census;
 use crate::spill::parcel::{Parcel, parcels};
 use crate::spill::store::Extent;
@@ -66,9 +66,21 @@ pub(crate) fn sort_into_files(
     Ok(files)
 }
 
-/// Sorts `partitions`. Gives `deliver` the result in pieces, in order, each with its shard's number;
-/// and `advance` the number of parcels done.
-pub(crate) fn sort(
+/// Sorts `partitions`, whose parcels are all of one shard.
+pub(crate) fn sort_one_shard(
+    context: &Context,
+    partitions: &[Partition],
+    advance: impl FnMut(u64) -> Result<()> + Send,
+) -> Result<Sorted> {
+    let mut sorted = Sorted::default();
+    let deliver = |_, later| sorted.append(later);
+    sort(context, Order::within_shard(), partitions, deliver, advance)?;
+    Ok(sorted)
+}
+
+/// Sorts `partitions`. Gives `deliver` the result in pieces, in order, each with its shard's
+/// number; and `advance` the number of parcels done.
+fn sort(
     context: &Context,
     order: Order,
     partitions: &[Partition],
@@ -81,7 +93,7 @@ pub(crate) fn sort(
         .collect();
     let total = partitions.iter().map(|partition| partition.parcels).sum();
     let mut earliest = Conflict::default();
-    let work = |(piece, output): &mut (Piece, Output), number: usize| {
+    let work = |(piece, output): &mut (Piece, SortedWriter), number: usize| {
         let mut sorter = Sorter {
             context,
             order,
@@ -127,9 +139,10 @@ struct Sorter<'a> {
 }
 
 impl Sorter<'_> {
-    fn sort(&mut self, partition: &Partition, output: &mut Output) -> Result<()> {
+    fn sort(&mut self, partition: &Partition, output: &mut SortedWriter) -> Result<()> {
         let context = self.context;
-        // With no bits left to split by, all these keys have one digest and must meet in memory.
+        // With no bits left to split by, all these keys have one digest and must be compared in
+        // memory.
         let limit = if partition.depth < 64 {
             context.budget.sort_len
         } else {
@@ -168,7 +181,8 @@ impl Sorter<'_> {
             .try_for_each(|part| self.sort(part, output))
     }
 
-    /// Moves `chunks` of `partition` into the piece until it takes `limit` bytes, and returns the others.
+    /// Moves `chunks` of `partition` into the piece until it takes `limit` bytes, and returns the
+    /// others.
     fn load<'c>(
         &mut self,
         partition: &Partition,
@@ -261,7 +275,7 @@ fn sort_by_top_half(items: &mut Vec<u64>, spare: &mut Vec<u64>) {
 
 /// Stores sorted parcels, starting a new [`Sorted`] where the shard changes.
 #[derive(Default)]
-struct Output {
+struct SortedWriter {
     writer: ChunkWriter,
     census: Census,
     shard: u32,
@@ -270,7 +284,7 @@ struct Output {
     latest: Vec<u8>,
 }
 
-impl Output {
+impl SortedWriter {
     #[inline]
     fn push(&mut self, context: &Context, parcel: Parcel<'_>) -> Result<()> {
         if parcel.shard() != self.shard {

@@ -13,7 +13,7 @@ use crate::spill::store::{Extent, Store};
 
 const START_LEN: usize = 16;
 const PREFIX_LEN: usize = 20;
-/// The longest key and value that travel in their parcel.
+/// The longest key and value that are stored inside their parcel.
 pub(crate) const MAX_CARRIED: usize = 1024;
 pub(crate) const MAX_PARCEL_LEN: usize = PREFIX_LEN + MAX_CARRIED;
 /// Positions share a word with the shard's number.
@@ -102,8 +102,8 @@ pub(crate) fn pointer(
     [&prefix[..], &at.to_le_bytes(), &lengths.to_le_bytes()].concat()
 }
 
-/// Marks the parcel that `bytes` begin as one whose value ends with a list. No stage needs such a
-/// parcel's position, so in its place must be the length of the value before the list.
+/// Marks the parcel at the start of `bytes` as one whose value ends with a list. No later stage
+/// needs its position, so the caller must have put the first value's length in that field.
 pub(crate) fn with_list<B: AsMut<[u8]>>(mut bytes: B) -> B {
     bytes.as_mut()[START_LEN + 1] |= (WITH_LIST >> 8) as u8;
     bytes

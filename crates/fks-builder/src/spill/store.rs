@@ -2,8 +2,8 @@
 //!
 //! However much spills, there is one descriptor, and the file has no name to leave behind.
 //!
-//! Chunks that the index needs at about the same time are taken from one *pool* of slabs. So
-//! whole slabs become free while the index is written, and the index can reuse their memory and disk.
+//! Chunks that the index needs at about the same time are taken from one *pool* of slabs. So whole
+//! slabs become free while the index is written, and the index can reuse their memory and disk.
 
 use std::fs::File;
 use std::io;

@@ -15,7 +15,7 @@ pub enum Family {
 }
 
 impl Family {
-    /// The most keys for which the bound of [`Nh32`](Self::Nh32) promises a good draw soon.
+    /// The most keys for which the bound of [`Nh32`](Self::Nh32) makes a good draw likely.
     pub const NH32_MAX_KEYS: u64 = 1 << 31;
 }
 
@@ -53,7 +53,8 @@ impl Digester {
         nh64::digest(&self.nh64, key)
     }
 
-    /// The digest of `key`, if the family is [`Family::Nh32`] and the key has at most `WIDTH` bytes.
+    /// The digest of `key`, if the family is [`Family::Nh32`] and the key has at most `WIDTH`
+    /// bytes.
     #[inline(always)]
     pub fn nh32<const WIDTH: usize>(&self, vectors: impl Vectors, key: &[u8]) -> u64 {
         self.nh32.digest::<WIDTH>(vectors, key)

@@ -6,7 +6,8 @@ use super::parameters::{generate, scale};
 /// How many level-2 functions a file has. Each bucket uses the first that separates its keys.
 pub const FUNCTIONS: usize = 16;
 
-// Which outputs of a file's seed start which streams. Level 1 takes those below 256.
+// A file's seed generates the seeds of all its functions, and these are their output numbers. Level
+// 1 uses the numbers below 256.
 const LEVEL2_STREAM: u64 = 256;
 const WIDE_STREAMS: u64 = 512;
 

@@ -19,11 +19,11 @@ pub(super) struct Nh32 {
     salt: Salt,
     /// Spreads the sum over all 64 bits.
     spread: u64,
-    /// What to add after that, by the number of words summed. It cancels the products that those
+    /// What to add after that, for each number of words summed. It cancels the products that those
     /// words would give if they were zeros.
     offsets: [u64; WORDS + 1],
     multiplier: u64,
-    /// The last addend, by the key's length.
+    /// The last addend, for each key length.
     addends: [u64; MAX_WIDTH + 1],
 }
 

@@ -24,7 +24,8 @@ pub fn scale_exactly(hash: u64, range: u64) -> (u64, u64) {
     ((product >> 64) as u64, product as u64)
 }
 
-/// Eight bits that depend on all of a digest. Its top bits would not do: a bucket's keys share them.
+/// Eight bits that depend on all of a digest. Its top bits would not do: a bucket's keys share
+/// them.
 #[inline(always)]
 pub fn fingerprint(digest: u64) -> u8 {
     (digest.wrapping_mul(GOLDEN) >> 56) as u8

@@ -25,7 +25,8 @@ impl Avx2 {
         let (tail_at, first) = (8 * (key.len().min(1 << 20) as i32 - 4), 8 * start as i32);
         let positions: [i32; 8] = core::array::from_fn(|i| first + 32 * i as i32);
         // SAFETY: `self` shows that the CPU has AVX2. The masked load reads only the elements whose
-        // `past_tail` is negative. Those start before the key's last four bytes, so they end inside it.
+        // `past_tail` is negative. Those start before the key's last four bytes, so they end inside
+        // it.
         unsafe {
             // For each element, by how many bits it starts after `tail` does.
             let past_tail = _mm256_sub_epi32(bytemuck::cast(positions), _mm256_set1_epi32(tail_at));

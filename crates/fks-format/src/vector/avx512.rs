@@ -83,13 +83,14 @@ impl Vectors for Avx512 {
     fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
         const { assert!(matches!(WIDTH, 32 | 64 | 128)) };
         let (len, stored) = (key.len(), &stored[..key.len()]);
-        // A wide key is two pieces of half the width: its start and its end, which may overlap.
+        // A long key is compared as two pieces of half the width: its start and its end, which may
+        // overlap.
         let starts = [0, len.saturating_sub(WIDTH / 2)];
         let mut differences = 0;
         for &at in &starts[..if WIDTH == 32 { 1 } else { 2 }] {
             let (key, stored) = (key[at..].as_ptr().cast(), stored[at..].as_ptr().cast());
-            // SAFETY: `self` shows that the CPU has these instructions. If `at` is 0, the mask selects
-            // at most `len` bytes. Otherwise a whole piece follows `at`.
+            // SAFETY: `self` shows that the CPU has these instructions. If `at` is 0, the mask
+            // selects at most `len` bytes. Otherwise a whole piece follows `at`.
             differences |= unsafe {
                 if WIDTH <= 64 {
                     let mask = _bzhi_u32(u32::MAX, len as u32);

@@ -29,14 +29,14 @@ pub trait Work {
     /// Its result.
     type Output;
 
-    /// Does it. Mark this and all that it calls `#[inline(always)]`: only inlined code is compiled
-    /// for the instruction set.
+    /// Does the work. Mark this and all that it calls `#[inline(always)]`: only inlined code is
+    /// compiled for the instruction set.
     fn run(self, vectors: impl Vectors) -> Self::Output;
 }
 
 /// Like [`Work`], for one lookup. Its arguments and result fit in registers.
 pub trait Lookup<S> {
-    /// The value of `key` in `file`, of which `shape` tells the rest.
+    /// The value of `key` in `file`. `shape` is what was learnt about the file when it was opened.
     fn run<'a>(vectors: impl Vectors, shape: &'a S, file: &'a [u8], key: &[u8])
     -> Option<&'a [u8]>;
 }
@@ -165,7 +165,8 @@ macro_rules! with_entry_points {
 pub struct Cpu(Instructions);
 
 impl Cpu {
-    /// `instructions`, if the CPU has them. Without `std` that means: if the compiler was told so.
+    /// `instructions`, if the CPU has them. Without `std` the CPU cannot be asked, so only the
+    /// target features enabled at compile time count.
     pub fn with(instructions: Instructions) -> Option<Self> {
         with_entry_points!(instructions, set => set::is_available(), else false)
             .then_some(Self(instructions))

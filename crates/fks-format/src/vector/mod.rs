@@ -1,6 +1,7 @@
 //! Hashes and compares keys with vector instructions, and chooses those at run time.
 //!
-//! Each instruction set does the same two things, listed in [`Vectors`], and gives the same results.
+//! Each instruction set does the same two things, listed in [`Vectors`], and gives the same
+//! results.
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod avx2;

@@ -73,7 +73,8 @@ impl Vectors for Neon {
     #[inline(always)]
     fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
         if WIDTH == 32 || key.len() < 16 {
-            // Four words, which integer instructions compare as fast.
+            // These are only four words, which integer instructions compare as fast as vectors
+            // would.
             return Portable.equal::<WIDTH>(key, stored);
         }
         let stored = &stored[..key.len()];

@@ -16,12 +16,12 @@ enum Stop {
     Bad(String),
 }
 
-struct Scanner<'a> {
+struct CdbScanner<'a> {
     text: &'a [u8],
     at: usize,
 }
 
-impl Scanner<'_> {
+impl CdbScanner<'_> {
     fn byte(&mut self) -> Result<u8, Stop> {
         let byte = *self.text.get(self.at).ok_or(Stop::Unfinished)?;
         self.at += 1;
@@ -93,13 +93,13 @@ impl Scanner<'_> {
 }
 
 pub fn starts_with_record(text: &[u8]) -> bool {
-    Scanner { text, at: 0 }.lengths().is_ok()
+    CdbScanner { text, at: 0 }.lengths().is_ok()
 }
 
 /// The size of the whole records that `text` starts with. Empty lines after them are left, so
 /// that the last chunk shows whether the input was closed.
 pub fn whole_records(text: &[u8]) -> usize {
-    let mut scanner = Scanner { text, at: 0 };
+    let mut scanner = CdbScanner { text, at: 0 };
     let mut whole = 0;
     loop {
         scanner.empty_lines();
@@ -116,7 +116,7 @@ pub fn whole_records(text: &[u8]) -> usize {
 }
 
 pub fn parse(text: &[u8], last: bool, parsed: &mut Parsed) -> Result<(), Fault> {
-    let mut scanner = Scanner { text, at: 0 };
+    let mut scanner = CdbScanner { text, at: 0 };
     let mut line = 0;
     loop {
         let empty_lines = scanner.empty_lines();

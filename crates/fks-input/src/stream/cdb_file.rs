@@ -59,8 +59,8 @@ impl<R: Read + Seek> CdbFile<R> {
         let pointers = read_pointers(&mut file, len)?;
         let end = pointers[0].0;
 
-        // The slots and the records come in different orders, so each side sums a hash of its entries.
-        let entries = RandomState::new();
+        // The slots and the records come in different orders, so each side sums the hashes of its items.
+        let hasher = RandomState::new();
         let (mut sum, mut empty_keys) = (0u64, Vec::new());
         file.seek(SeekFrom::Start(end))?;
         for (table, &(start, slots)) in pointers.iter().enumerate() {
@@ -75,7 +75,7 @@ impl<R: Read + Seek> CdbFile<R> {
                         "the slot at byte {at} is in the wrong table"
                     )));
                 }
-                sum = sum.wrapping_add(entries.hash_one((hash, at)));
+                sum = sum.wrapping_add(hasher.hash_one((hash, at)));
                 empty_keys.extend((hash == EMPTY_HASH).then_some(at));
             }
         }
@@ -89,7 +89,7 @@ impl<R: Read + Seek> CdbFile<R> {
                 hash = bytes.iter().fold(hash, step);
             })?;
             records.pass(value_len, |_| {})?;
-            sum = sum.wrapping_sub(entries.hash_one((hash, at)));
+            sum = sum.wrapping_sub(hasher.hash_one((hash, at)));
         }
         if sum != 0 {
             return Err(damaged("its hash tables do not match its records"));

@@ -3,7 +3,7 @@
 use crate::file::shape::View;
 use crate::stored::Stored;
 
-/// What is given for a value.
+/// Chooses the type in which a value is returned.
 pub(crate) trait Access: Copy {
     type Value<'a>: Copy;
 

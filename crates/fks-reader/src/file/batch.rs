@@ -20,7 +20,7 @@ pub(crate) struct Batch<'a, A, B, E, I: Iterator, R> {
     access: A,
     /// One of the files that `route` can give.
     any_file: &'a IndexFile<B>,
-    /// Whether it is the only one, and has a copy of the pipeline compiled for it.
+    /// Whether it is the only file, so that the batch can use the pipeline compiled for its kind.
     is_alone: bool,
     route: R,
     source: Fuse<I>,
@@ -60,7 +60,7 @@ where
         }
     }
 
-    /// Makes more answers ready, unless all are given.
+    /// Runs the pipeline until more answers are ready, unless all have been handed out.
     #[inline(never)]
     fn refill(&mut self) {
         loop {

@@ -9,7 +9,8 @@ use fks_format::header::Header;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Probe {
     pub digest: u64,
-    /// Where the block's head is. A lookup counts offsets from the first block, which saves it an addition.
+    /// Where the block's head is. A lookup counts offsets from the first block, which saves it an
+    /// addition.
     pub head: usize,
     /// The bucket's number within the block.
     pub lane: usize,

@@ -1,7 +1,7 @@
 //! Chooses the copy of the lookup, or of a batch's steps, that was compiled for a file.
 //!
-//! There is one copy for each instruction set, hash family, vector width and kind of file, so that no
-//! lookup has to ask about any of these.
+//! There is one copy for each instruction set, hash family, vector width and kind of file, so that
+//! no lookup branches on any of these.
 
 use fks_format::hash::Family;
 use fks_format::vector::{Compiled, Cpu, Lookup, MAX_WIDTH, Vectors, Work};
@@ -32,7 +32,7 @@ pub(crate) fn take_turn<'a>(cpu: Cpu, finder: Finder<'a>, turn: Turn<'_, 'a>) {
     specialise(finder.shape(), TakeTurn { cpu, finder, turn });
 }
 
-/// Something to do with what a file's header says as constants.
+/// Code that takes a file's hash family, vector width and kind as compile-time constants.
 trait Task {
     type Output;
 
@@ -96,8 +96,8 @@ impl<const NH32: bool, const WIDTH: usize, const KIND: Kind> Lookup<Shape>
     }
 }
 
-/// The lookup for all rare cases. As the only call, and the last step, it lets the usual path do
-/// with fewer registers.
+/// The lookup for all rare cases. The usual path calls nothing else and calls this last, so it has
+/// no registers to save.
 #[inline(never)]
 fn get_any<'a>(finder: Finder<'a>, key: &[u8]) -> Option<&'a [u8]> {
     finder.get(key, General)

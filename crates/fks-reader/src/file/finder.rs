@@ -1,7 +1,7 @@
 //! A file as a lookup holds it, and the only reads of a file that the compiler does not check.
 //!
-//! A *window* is enough bytes for any head or any record in a block. No number stored there can lead
-//! out of it, so one check that the window lies in the file covers all reads inside.
+//! A *window* is enough bytes for any head or any record in a block. No number stored there can
+//! lead out of it, so one check that the window lies in the file covers all reads inside.
 
 #![allow(unsafe_code)]
 
@@ -24,15 +24,16 @@ pub(crate) struct Finder<'a, const KIND: Kind = ANY> {
 }
 
 impl<'a, const KIND: Kind> Finder<'a, KIND> {
-    /// `None` if `file` no longer has the length that `shape` was checked against. Only a caller's
-    /// own `AsRef` could bring that about.
+    /// `None` if `file` no longer has the length that `shape` was checked against. That can happen
+    /// only if a caller's own `AsRef` returns different bytes from call to call.
     #[inline(always)]
     pub fn new(file: &'a [u8], shape: &'a Shape) -> Option<Self> {
         let start = file.as_ptr();
         (file.len() == shape.bounds.file_len()).then_some(Self { start, shape })
     }
 
-    /// The same file as one of kind `K`. A wrong kind gives wrong answers, and no worse.
+    /// The same file as one of kind `K`. A wrong kind gives wrong answers, but never an unsafe
+    /// read.
     #[inline(always)]
     pub fn of_kind<const K: Kind>(self) -> Finder<'a, K> {
         let Self { start, shape } = self;

@@ -9,29 +9,30 @@ use fks_format::vector::MAX_WIDTH;
 /// const parameter.
 pub(crate) type Kind = u8;
 
-/// Fixed, with 8-byte keys in small records. This lookup needs no vector instructions, and is short
-/// enough to be inlined where it is called.
+/// A file of *word keys*: the fixed layout, with 8-byte keys in small records. This lookup needs no
+/// vector instructions, and is short enough to be inlined where it is called.
 pub(crate) const WORD_KEYS: Kind = 0;
 pub(crate) const FIXED: Kind = 1;
 pub(crate) const FIXED_FILTERED: Kind = 2;
 pub(crate) const VARIABLE_KEYS: Kind = 3;
 pub(crate) const VARIABLE_BOTH: Kind = 4;
 pub(crate) const STUBS: Kind = 5;
-/// A file of word keys whose values are words too. This shortest lookup, where each instruction
-/// counts most, gets constants for all sizes. It is never a form's own `kind`.
+/// A file of word keys whose values are words too. This lookup is the shortest, so each instruction
+/// matters most, and all its sizes are compile-time constants. It is never a form's own `kind`.
 pub(crate) const WORD_PAIRS: Kind = 6;
 /// For code that reads every kind, and branches on the layout.
 pub(crate) const ANY: Kind = 7;
 
-// How many cache lines of a block a lookup asks for besides the head's first. It takes twice as
-// many if that is too few.
+// How many cache lines of a block a lookup prefetches besides the head's first. It prefetches twice
+// as many if these do not cover the block.
 pub(crate) const WORD_LINES: usize = 2;
 pub(crate) const LINES: usize = 4;
 
 #[derive(Clone)]
 pub(crate) struct Form {
     pub kind: Kind,
-    /// The lengths in the layout, or 0, where they can be read without a branch on it.
+    /// The layout's key and value lengths, or 0 if they vary. They are copied here so that reading
+    /// them needs no branch on the layout.
     pub key_len: u8,
     pub value_len: u8,
     /// An offset from a head's start that lies in its last cache line, for nearly all heads.
@@ -43,7 +44,7 @@ pub(crate) struct Form {
     pub lane_step: usize,
     /// The vector width that holds nearly all keys: 32, 64 or 128 bytes.
     pub width: usize,
-    /// Whether a batch does well to look for stubs.
+    /// Whether a batch should take the extra step that follows stubs.
     pub has_many_stubs: bool,
     pub has_coded_keys: bool,
 }
@@ -84,7 +85,8 @@ impl Form {
             is_long: block_len > covered_by(if kind == WORD_KEYS { WORD_LINES } else { LINES }),
             lane_step: block_len.saturating_sub(covered_by(2 * LINES)) / (BUCKETS - 1),
             width: usual_key_len.next_power_of_two().clamp(32, MAX_WIDTH),
-            // Even a few are worth it: each one that a batch meets unprepared stalls it.
+            // Even a few stubs justify the step: each heap record that was not prefetched stalls
+            // the batch.
             has_many_stubs: may_have_stubs && heap_len > header.keys,
             has_coded_keys,
         }

@@ -96,7 +96,7 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
     }
 }
 
-/// Takes the key by value, so that the usual path need not put it in memory.
+/// Takes the key by value, so that the usual path can keep it in a register.
 #[cold]
 #[inline(never)]
 fn get_rare_word(finder: Finder<'_>, key: [u8; 8]) -> Option<&[u8]> {

@@ -34,7 +34,8 @@ impl Lists {
         }))
     }
 
-    /// The list after `first`, which is the value of a record in `file`. `None` is damage.
+    /// The list after `first`, which is the value of a record in `file`. `None` means that the file
+    /// is damaged.
     #[inline]
     pub fn after<'a>(self, file: &'a [u8], first: &[u8]) -> Option<List<'a>> {
         let start = first.as_ptr().addr().checked_sub(file.as_ptr().addr())?;

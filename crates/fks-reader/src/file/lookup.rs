@@ -1,7 +1,7 @@
 //! The lookup: level 1 to a block, level 2 to a record, one comparison.
 //!
-//! The fewer instructions a lookup has, the more lookups of a loop the CPU can overlap. So this code
-//! is kept short, and branches on loaded bytes only where nearly all keys go the same way. The
+//! The fewer instructions a lookup has, the more lookups of a loop the CPU can overlap. So this
+//! code is kept short, and branches on loaded bytes only where nearly all keys go the same way. The
 //! steps are separate so that a batch can wait for memory between them.
 
 use fks_format::block::{Head, Layout};
@@ -20,7 +20,8 @@ use crate::file::shape::View;
 pub(crate) enum Outcome<'a> {
     Found(&'a [u8]),
     Absent,
-    /// The slot led to a stub among inline records, or the block has no tables. No key was compared.
+    /// The slot led to a stub among inline records, or the block has no tables. No key was
+    /// compared.
     InHeap,
 }
 
@@ -46,8 +47,9 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         if self.layout().has_filter() && !head.admits(probe.mask) {
             return Outcome::Absent;
         }
-        // The CPU guesses the filter's verdict. If most keys are found it gets here without waiting
-        // for the head, and if most are absent it does not load these lines in vain.
+        // The CPU predicts the branch on the filter. If most keys are found, it runs this prefetch
+        // without waiting for the head. If most are absent, it skips the prefetch and wastes no
+        // loads.
         self.prefetch_block(head, probe.lane);
         self.compare(probe, self.level2(probe, head), key, matcher)
     }
@@ -67,7 +69,8 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         }
     }
 
-    /// Asks for the lines where the record probably is, so that their cache misses overlap the head's.
+    /// Prefetches the lines where the record probably is, so that their cache misses overlap the
+    /// head's.
     #[inline(always)]
     fn prefetch_block(self, head: Head<'_>, lane: usize) {
         let lines = |from: usize, numbers: core::ops::Range<usize>| {

@@ -122,8 +122,8 @@ fn after_long_key<'a>(key: &[u8], bytes: &'a [u8]) -> Option<&'a [u8]> {
     bytes.strip_prefix(key)
 }
 
-/// Takes keys of any length, and picks a [`Vector`] for each by branches. These nearly always go the
-/// same way, since no key gets a narrower vector than the one that suits its file.
+/// Takes keys of any length, and picks a [`Vector`] for each by branches. These branches are
+/// predictable, because short keys also use the file's usual width.
 #[derive(Clone, Copy)]
 pub(crate) struct AnyWidth<'s, V> {
     vectors: V,
@@ -191,7 +191,8 @@ fn mismatch<T>() -> Option<T> {
     None
 }
 
-/// Stops the compiler from merging the branch that calls this with another. It emits no instruction.
+/// Stops the compiler from merging the branch that calls this with another. It emits no
+/// instruction.
 #[inline(always)]
 pub(crate) fn keep_apart() {
     core::sync::atomic::compiler_fence(core::sync::atomic::Ordering::Acquire);

@@ -1,5 +1,5 @@
-//! The steps of a batch. Each step of a lookup asks for the memory that its next step needs, and that
-//! step comes some turns later, when the memory has arrived.
+//! The steps of a batch. Each step of a lookup prefetches the memory that its next step needs, and
+//! that step comes some turns later, when the memory has arrived.
 //!
 //! Lookups go through the steps in *groups*. In one *turn*, each step is taken for one group.
 
@@ -148,7 +148,7 @@ impl<'a> Turn<'_, 'a> {
     }
 }
 
-/// The first step: level 1, which asks for the head.
+/// The first step: level 1, which prefetches the head.
 #[inline(always)]
 fn find_head<const KIND: Kind>(finder: Finder<'_, KIND>, digest: u64) -> Probe {
     // A batch has no use for the filter.
@@ -161,7 +161,7 @@ fn find_head<const KIND: Kind>(finder: Finder<'_, KIND>, digest: u64) -> Probe {
     probe
 }
 
-/// The second step: level 2, which asks for the record.
+/// The second step: level 2, which prefetches the record.
 #[inline(always)]
 fn find_record<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) -> usize {
     let Some(head) = finder.window(flight.probe.head).map(Head) else {
@@ -184,7 +184,7 @@ fn find_record<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) -> u
     record
 }
 
-/// The step for a record that is a stub, which asks for the record in the heap.
+/// The step for a record that is a stub, which prefetches the record in the heap.
 #[inline(always)]
 fn follow_stub<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) {
     if !matches!(finder.layout(), Layout::Fixed { .. })
@@ -202,8 +202,8 @@ fn follow_stub<const KIND: Kind>(finder: Finder<'_, KIND>, flight: &Flight) {
     }
 }
 
-/// Asks for every line of the record at `at` that the comparison or the caller will wait for. Even one
-/// missing line in ten would take most of the batch's time.
+/// Prefetches every line of the record at `at` that the comparison or the caller will read. If even
+/// one line in ten were left out, waiting for those would take most of the batch's time.
 #[inline(always)]
 fn prefetch_record<const KIND: Kind>(
     finder: Finder<'_, KIND>,

@@ -8,7 +8,8 @@ use fks_format::{FormatError, bad_structure};
 use crate::file::shape::View;
 use crate::file::walk::{Place, Walk};
 
-/// The shape of an index, from [`Index::stats`](crate::Index::stats). Counts are summed over shards.
+/// Counts and sizes of an index, from [`Index::stats`](crate::Index::stats). Counts are summed over
+/// shards.
 ///
 /// The six fields from `header_bytes` on add up to `file_bytes`.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -52,11 +53,12 @@ pub struct Stats {
     pub header_bytes: u64,
     /// Bytes of level-1 entries and level-2 slots in blocks.
     pub table_bytes: u64,
-    /// Bytes of records in blocks, and of pointers to records in the heap.
+    /// Bytes of records in blocks, and of the stubs that point to records in the heap.
     pub record_bytes: u64,
     /// Unused bytes in blocks.
     pub free_bytes: u64,
-    /// Bytes in the heap: large records, the tables of wide blocks, and sections such as the metadata.
+    /// Bytes in the heap: large records, the tables of wide blocks, and sections such as the
+    /// metadata.
     pub heap_bytes: u64,
     /// Bytes of checksums.
     pub checksum_bytes: u64,

@@ -13,7 +13,7 @@ use crate::file::matcher::General;
 use crate::file::shape::View;
 use crate::file::walk::{BlockTables, Listed, Walk};
 
-/// The work that is worth a thread.
+/// The least work for which another thread is started.
 const PIECES_PER_THREAD: u64 = (32 << 20) / PIECE_LEN;
 const BLOCKS_PER_THREAD: u64 = 1 << 13;
 
@@ -180,7 +180,7 @@ impl View<'_> {
     /// `key` is the record's key, decoded.
     fn verify_record(self, record: &Listed<'_>, key: &[u8]) -> Result<(), FormatError> {
         let header = &self.shape.header;
-        // A heap record states its own lengths, and lookups may go by the header's.
+        // A heap record states its own lengths, but lookups may rely on those in the header.
         let has_its_len = match header.layout {
             Layout::Fixed { key_len, .. } => record.key.len() == usize::from(key_len),
             _ => true,
@@ -219,8 +219,8 @@ impl View<'_> {
     }
 }
 
-/// Runs `check` over `0..count`, on as many threads as pay, and sums the results. Of several
-/// errors the one earliest in the range wins.
+/// Runs `check` over `0..count`, on as many threads as the work justifies, and sums the results. Of
+/// several errors the one earliest in the range wins.
 #[cfg(feature = "std")]
 pub(crate) fn in_parts<const N: usize>(
     count: u64,

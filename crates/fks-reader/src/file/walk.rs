@@ -132,7 +132,7 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
-    /// The outer `None` ends the block; the inner one is damage.
+    /// The outer `None` ends the block; the inner one means that the file is damaged.
     fn next_in_block(&mut self) -> Option<Option<Listed<'a>>> {
         match &mut self.slots {
             Slots::Head(head, slots) => {

@@ -77,7 +77,8 @@ fn check_choice(chosen: &[u32], count: u32) -> Result<(), String> {
     }
 }
 
-/// Checks that `shape` is that of the `file` which `manifest` names, and of a kind with `first`.
+/// Checks that `shape` is that of the `file` which `manifest` names, and has the same types and ids
+/// as `first`.
 fn check_shard(
     shape: &Shape,
     file: ShardFile,

@@ -170,7 +170,8 @@ mod system {
         options.read(true).open(path)
     }
 
-    /// The directory may have been swapped, but the check of each shard's signature keeps versions apart.
+    /// The directory may have been swapped, but the check of each shard's signature keeps versions
+    /// apart.
     pub fn open_in(dir: &Handle, name: &str) -> io::Result<File> {
         open(&dir.path.join(name))
     }

@@ -39,12 +39,14 @@ impl Backing {
             // SAFETY: the caller of `mapped` promised that the file does not change.
             let map = unsafe { MmapOptions::new().len(len).map(&handle.file) };
             let map = map.map_err(Error::io(path))?;
-            // This comes before the first access, whose read-ahead it governs.
+            // This must come before the first access, because it sets how far that access reads
+            // ahead.
             residency::advise_file(&map, options, path)?;
             map
         } else {
             let copy = copy(handle, len, options);
-            // A write in mid-copy explains any other error, and spoils a success.
+            // A write during the copy is reported first: it may be the cause of any other error,
+            // and it makes even a successful copy unreliable.
             handle.check_unwritten()?;
             copy?
         };

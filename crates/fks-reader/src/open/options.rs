@@ -23,7 +23,7 @@ pub struct OpenOptions {
     pub(crate) lock: bool,
     pub(crate) random_access: bool,
     pub(crate) huge_pages: Option<bool>,
-    /// Set only on the way to a [`Reader`](crate::Reader).
+    /// Set only while a [`Reader`](crate::Reader) is being opened.
     pub(crate) accepts_compressed: bool,
 }
 
@@ -33,7 +33,8 @@ impl OpenOptions {
         Self::default()
     }
 
-    /// Runs [`Index::verify`](crate::Index::verify) before returning. Off by default, except in a reloading handle.
+    /// Runs [`Index::verify`](crate::Index::verify) before returning. Off by default, except in a
+    /// reloading handle.
     pub fn verify(mut self, verify: bool) -> Self {
         self.verify = Some(verify);
         self

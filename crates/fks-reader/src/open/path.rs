@@ -134,9 +134,9 @@ impl Index {
     ///
     /// # Errors
     ///
-    /// If a file cannot be mapped, is not an index of this format version or is not of the length
-    /// that it states; or if a shard is missing or is not the one that the manifest names. Damage
-    /// past a header is found by [`verify`](Self::verify).
+    /// If a file cannot be mapped, is not an index that this release reads, is compressed or is not
+    /// of the length that it states; or if a shard is missing or is not the one that the manifest
+    /// names. Damage past a header is found by [`verify`](Self::verify).
     ///
     /// # Safety
     ///

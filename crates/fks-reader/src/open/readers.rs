@@ -1,4 +1,5 @@
-//! Opens a [`Reader`] by path. Each way here is one of `path`'s, with compressed files allowed.
+//! Opens a [`Reader`] by path. Each function here calls its counterpart in `path`, with compressed
+//! files allowed.
 
 #![allow(unsafe_code)]
 
@@ -89,7 +90,8 @@ impl Reader {
         unsafe { OpenOptions::new().open_reader(path) }
     }
 
-    /// Copies the index file or directory of shards at `path` into memory, where it stays compressed.
+    /// Copies the index file or directory of shards at `path` into memory, where it stays
+    /// compressed.
     ///
     /// # Errors
     ///

@@ -15,7 +15,8 @@ use crate::error::Error;
 use crate::index::Index;
 use crate::open::handle::Trail;
 
-/// An [`Index`], a [`Subset`](crate::Subset) or a [`Reader`](crate::Reader) that can be replaced while it serves. Needs the feature `reload`.
+/// An [`Index`], a [`Subset`](crate::Subset) or a [`Reader`](crate::Reader) that can be replaced
+/// while it serves. Needs the feature `reload`.
 ///
 /// A new version is opened, verified and warmed before any lookup sees it. If that fails, the old
 /// one goes on serving. Clones are cheap and share one current version.
@@ -54,7 +55,7 @@ struct Shared<T> {
     open: Opener<T>,
     /// Held throughout a reload, so that a slow one cannot undo a later one.
     last: Mutex<Attempt>,
-    /// Locked only while `last` is.
+    /// This is locked only while `last` is locked.
     checks: Mutex<Vec<Check<T>>>,
 }
 
@@ -101,12 +102,12 @@ impl<T> Reloading<T> {
 
     /// Has every version pass `check` before it is served, starting with the current one.
     ///
-    /// `check` gets the candidate, which is already verified, and the version being served, which is
-    /// `None` at this first call. If it returns an error, the old version stays, and the reload fails
-    /// with [`Error::Rejected`]: once, as for a damaged version.
+    /// `check` gets the candidate, which is already verified, and the version being served, which
+    /// is `None` at this first call. If it returns an error, the old version stays, and the reload
+    /// fails with [`Error::Rejected`]: once, as for a damaged version.
     ///
-    /// It runs on the thread that reloads, and must not reload this handle itself. Clones of the handle
-    /// share it. If several checks are added, all must pass.
+    /// It runs on the thread that reloads, and must not reload this handle itself. Clones of the
+    /// handle share it. If several checks are added, all must pass.
     ///
     /// ```
     /// # let dir = tempfile::tempdir()?;
@@ -158,8 +159,8 @@ impl<T> Reloading<T> {
     ///
     /// # Errors
     ///
-    /// If the new version cannot be opened, is damaged or fails a [check](Self::with_check). The old
-    /// one stays.
+    /// If the new version cannot be opened, is damaged or fails a [check](Self::with_check). The
+    /// old one stays.
     pub fn reload(&self) -> Result<(), Error> {
         self.update(true).map(drop)
     }

@@ -1,4 +1,5 @@
-//! The ways to start a [`Reloading`]: mapped or copied, whole or a subset, plain or for a [`Reader`].
+//! The ways to start a [`Reloading`]: mapped or copied, whole or a subset, plain or for a
+//! [`Reader`].
 
 #![allow(unsafe_code)]
 

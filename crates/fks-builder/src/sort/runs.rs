@@ -1,7 +1,8 @@
 //! Merges sorted runs of parcels, for a build that keeps every value of a key.
 //!
-//! No split by digest can separate one key's records, and here none may be dropped. So a partition
-//! that is too large for memory is sorted piece by piece, and the pieces are merged.
+//! One key's records all have the same digest, and here none may be dropped, so splitting by digest
+//! may not make a partition fit in memory. Such a partition is sorted piece by piece into *runs*,
+//! which are then merged.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -40,17 +41,17 @@ fn merge_at_once(
     mut emit: impl FnMut(Parcel<'_>) -> Result<()>,
 ) -> Result<()> {
     let mut cursors: Vec<_> = runs.iter().map(Cursor::new).collect();
-    let mut heads = BinaryHeap::new();
+    let mut queue = BinaryHeap::new();
     for (run, cursor) in cursors.iter_mut().enumerate() {
-        let mut head = Head {
+        let mut next = SortKey {
             run,
-            ..Head::default()
+            ..SortKey::default()
         };
-        if cursor.advance(context, &mut head)? {
-            heads.push(Reverse(head));
+        if cursor.advance(context, &mut next)? {
+            queue.push(Reverse(next));
         }
     }
-    while let Some(mut least) = heads.peek_mut() {
+    while let Some(mut least) = queue.peek_mut() {
         let cursor = &mut cursors[least.0.run];
         emit(Parcel(&cursor.bytes[cursor.parcel.clone()]))?;
         if !cursor.advance(context, &mut least.0)? {
@@ -62,7 +63,7 @@ fn merge_at_once(
 
 /// What the next parcel of a run is sorted by.
 #[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Head {
+struct SortKey {
     shard: u32,
     digest: u64,
     key: Vec<u8>,
@@ -89,8 +90,8 @@ impl<'r> Cursor<'r> {
         }
     }
 
-    /// Moves to the next parcel and describes it in `head`, unless the run has ended.
-    fn advance(&mut self, context: &Context, head: &mut Head) -> Result<bool> {
+    /// Moves to the next parcel and describes it in `next`, unless the run has ended.
+    fn advance(&mut self, context: &Context, next: &mut SortKey) -> Result<bool> {
         let mut start = self.parcel.end;
         if start == self.bytes.len() {
             let Some(&chunk) = self.run.chunks.get(self.chunks_read) else {
@@ -103,10 +104,10 @@ impl<'r> Cursor<'r> {
         }
         let parcel = Parcel::first(&self.bytes[start..]);
         self.parcel = start..start + parcel.0.len();
-        (head.shard, head.digest) = (parcel.shard(), parcel.digest());
-        head.position = parcel.position();
-        head.key.clear();
-        head.key.extend_from_slice(&parcel.key(&context.store)?);
+        (next.shard, next.digest) = (parcel.shard(), parcel.digest());
+        next.position = parcel.position();
+        next.key.clear();
+        next.key.extend_from_slice(&parcel.key(&context.store)?);
         Ok(true)
     }
 }
