@@ -75,25 +75,30 @@ impl<'a> Scan<'a> {
         block::count(self.header().keys)
     }
 
-    /// Gives `visit` each pair in `blocks`, and returns the number of keys. A key's pairs come
-    /// together, each with its number among them.
+    /// The keys, values, slots and stored bytes that the header counts.
+    pub fn totals(self) -> [u64; 4] {
+        Walk::whole(self.0.view()).left()
+    }
+
+    /// Gives `visit` each pair in `blocks`, and returns their part of the [`totals`](Self::totals).
+    /// A key's pairs come together, each with its number among them.
     #[inline]
     pub fn records<E: From<Error>>(
         self,
         blocks: Range<u64>,
         mut visit: impl FnMut(Stored<'a>, Stored<'a>, u64) -> Result<(), E>,
-    ) -> Result<u64, E> {
+    ) -> Result<[u64; 4], E> {
         let view = self.0.view();
-        let (mut walk, mut keys) = (Walk::new(view, blocks), 0);
+        let mut walk = Walk::new(view, blocks);
         while let Some(record) = self.blame(walk.next_record())? {
             let (key, mut value, mut nth) = (view.stored_key(record.key), Some(record.value), 0);
             while let Some(stored) = value {
                 visit(key, view.stored_value(stored), nth)?;
                 (value, nth) = (self.blame(walk.next_further())?, nth + 1);
             }
-            keys += 1;
         }
-        Ok(keys)
+        let (totals, left) = (self.totals(), walk.left());
+        Ok(core::array::from_fn(|at| totals[at] - left[at]))
     }
 
     /// The error for a file whose checksums are right, but whose contents show this `problem`.

@@ -6,11 +6,11 @@ use std::fs;
 
 use common::abuse::seal;
 use common::samples;
-use fks_builder::{Builder, ValueType, publish_shards};
+use fks_builder::{Builder, OnDuplicate, ValueType, publish_shards};
 use fks_format::header::Header;
 use fks_format::ids::PREFIX_LEN;
 use fks_format::section::{self, Directory, Name};
-use fks_reader::Index;
+use fks_reader::{Index, OpenOptions};
 
 fn sample(name: &str) -> Vec<u8> {
     let sample = samples::all().into_iter().find(|s| s.name == name);
@@ -23,13 +23,19 @@ fn start_of(name: Name, file: &[u8]) -> usize {
     directory.find(name).unwrap().start
 }
 
-/// Why `file` is refused once it has `bytes` at offset `at`.
+/// Why `file` is refused once it has `bytes` at offset `at`, by `verify` and by the option alike.
 fn problem(file: &[u8], at: usize, bytes: &[u8]) -> String {
     let mut file = file.to_vec();
     file[at..at + bytes.len()].copy_from_slice(bytes);
     seal(&mut file);
+    let saved = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&saved, &file).unwrap();
     let verified = Index::from_bytes(file).and_then(|index| index.verify());
-    verified.unwrap_err().to_string()
+    let problem = verified.unwrap_err().to_string();
+    for opened in common::both_ways(&OpenOptions::new().verify(true), saved.path()) {
+        assert!(opened.unwrap_err().to_string().ends_with(&problem));
+    }
+    problem
 }
 
 #[test]
@@ -65,6 +71,32 @@ fn lists_must_fit_the_file_and_their_count() {
     assert_eq!(file[list..list + 4], [2, 2, 0, 0]);
     assert!(problem(&file, list, &[2, 0]).contains("cannot be read"));
     assert!(problem(&file, list, &[3, 2]).contains("cannot be read"));
+}
+
+#[test]
+#[allow(unsafe_code)]
+fn a_file_that_is_merged_in_parts_gives_no_more_than_its_header_counts() {
+    let multimap = || Builder::new().on_duplicate(OnDuplicate::All).seed(1);
+    let mut builder = multimap();
+    (0..600).for_each(|n: u64| builder.insert(n / 2, [7; 8 << 10]).unwrap());
+    let sound = common::bytes_of(builder);
+    let merge = |file: &[u8]| {
+        let saved = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&saved, file).unwrap();
+        // SAFETY: nothing writes to the file any more.
+        unsafe { multimap().insert_index(&saved) }
+    };
+    merge(&sound).unwrap();
+
+    let (slots, payload) = (40, 48);
+    for at in [slots, payload, start_of(section::LISTS, &sound)] {
+        let mut file = sound.clone();
+        let less = fks_format::words::word(&file, at) - 1;
+        file[at..at + 8].copy_from_slice(&less.to_le_bytes());
+        seal(&mut file);
+        let problem = merge(&file).unwrap_err().to_string();
+        assert!(problem.contains("counts disagree"), "{problem}");
+    }
 }
 
 #[test]

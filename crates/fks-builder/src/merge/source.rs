@@ -122,20 +122,23 @@ impl Source {
             let worker = lock(&idle)
                 .pop()
                 .expect("there is a worker for each thread");
-            let keys = file.records(start..blocks.min(start + part_blocks), |key, value, nth| {
+            let counts = file.records(start..blocks.min(start + part_blocks), |key, value, nth| {
                 let key = key.read(buffer);
                 visit(worker, Pair { key, value, nth })
             });
             lock(&idle).push(worker);
-            keys
+            counts
         };
         let miscount = || file.damage("the header's counts disagree with the blocks");
-        let mut left = file.header().keys;
-        in_order(threads, parts as usize, work, |_, keys| {
-            left = left.checked_sub(keys).ok_or_else(miscount)?;
+        // In a damaged file every part may lead to one large record, so the parts share the totals.
+        let mut left = file.totals();
+        in_order(threads, parts as usize, work, |_, counts @ [keys, ..]| {
+            for (left, count) in left.iter_mut().zip(counts) {
+                *left = left.checked_sub(count).ok_or_else(miscount)?;
+            }
             pause().and_then(|()| advance(keys))
         })?;
-        if left > 0 {
+        if left != [0; 4] {
             return Err(miscount().into());
         }
         Ok(())

@@ -101,6 +101,17 @@ impl<'a> Walk<'a> {
         Ok(Some(value))
     }
 
+    /// The keys, values, slots and stored bytes that the header counts and the walk has not met.
+    #[cfg(feature = "std")]
+    pub fn left(&self) -> [u64; 4] {
+        [
+            self.keys_left,
+            self.values_left,
+            self.slots_left,
+            self.payload_left,
+        ]
+    }
+
     /// Takes one value, and these keys and bytes, from what is left.
     #[inline]
     fn count(&mut self, keys: u64, bytes: usize) -> Result<(), FormatError> {

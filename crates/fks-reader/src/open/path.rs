@@ -96,6 +96,10 @@ impl OpenOptions {
         for file in index.files() {
             residency::settle(file, self)?;
         }
+        if self.verify == Some(true) {
+            // Each file is sound by now, but an id's entry may lead from one to another.
+            crate::ids::verify(index.files())?;
+        }
         Ok(index)
     }
 
