@@ -11,8 +11,6 @@ use crate::error::{Error, Result};
 pub enum Stage {
     /// Ordering the records and merging repeats. Progress counts records.
     Sorting,
-    /// Giving the keys of an id map their ids. Progress counts each key twice.
-    Numbering,
     /// Placing the records and writing the index. Progress counts keys.
     Writing,
     /// Waiting for the disk. There is no count.
@@ -25,7 +23,12 @@ pub enum Stage {
     /// In an update, before sorting: checking the old index and taking its records. Progress counts
     /// keys.
     Copying,
+    /// After sorting: giving the keys of an id map their ids. Progress counts each key twice.
+    Numbering,
 }
+
+// Callers can cast a stage to its number, so new ones go last.
+const _: () = assert!(Stage::Writing as u8 == 1 && Stage::Syncing as u8 == 2);
 
 /// How far a build is, for [`Builder::progress`](crate::Builder::progress).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
