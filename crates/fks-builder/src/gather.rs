@@ -32,8 +32,11 @@ pub(crate) fn gather(context: &Context, sorted: Sorted) -> Result<Sorted> {
         writer: ChunkWriter::default(),
         census: Census::default(),
     };
+    // These are of the plain keys, and the parcels may hold coded ones.
+    let longer_keys = sorted.census.longer_keys;
     sorted.drain(context, |parcel| gatherer.add(parcel))?;
     gatherer.close()?;
+    gatherer.census.longer_keys = longer_keys;
     Ok(Sorted {
         chunks: gatherer.writer.finish(context)?.chunks,
         census: gatherer.census,

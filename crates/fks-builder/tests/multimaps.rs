@@ -192,6 +192,9 @@ fn each_value_is_compressed_alone() {
             .iter()
             .all(|(key, value)| key.as_plain().or(value.as_plain()).is_none())
     );
+    // The usual key length is of the plain keys, which have some 50 bytes.
+    let (file, _) = write(filled(multimap().compress(true), &pairs));
+    assert_eq!(file[102], 64);
 }
 
 #[test]

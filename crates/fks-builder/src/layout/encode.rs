@@ -186,8 +186,11 @@ impl Encoder<'_> {
                 part.large_len += (key_len + value_len) as u64;
             }
         }
-        part.heap
-            .resize(part.heap.len() + widening, self.filler(parcel)?);
+        // Only then is the value known to be short: `filler` reads all of it, and would any list.
+        if widening > 0 {
+            part.heap
+                .resize(part.heap.len() + widening, self.filler(parcel)?);
+        }
         if self.context.options.keeps_all() && parcel.len_before_list().is_none() {
             part.heap.push(list::EMPTY);
         }
