@@ -1,4 +1,4 @@
-//! Runs tasks on several threads and takes their results in order.
+//! Runs tasks on several threads and takes their results, mostly in order.
 //!
 //! The order makes the output independent of the threads. A worker waits for its turn with one
 //! result in hand, which bounds the memory and lets it reuse its buffers.
@@ -73,6 +73,39 @@ pub(crate) fn in_order<S: Default, T>(
         worker();
     });
     lock(&turns).failure.take().map_or(Ok(()), Err)
+}
+
+/// Calls `work` for each of `0..tasks`, on a thread for each of `workers`, and `commit` on the results
+/// as they come. No thread waits for a slower one. The first failure ends all work.
+pub(crate) fn in_any_order<W: Send, T>(
+    workers: &mut [W],
+    tasks: u64,
+    work: impl Fn(&mut W, u64) -> Result<T> + Sync,
+    commit: impl FnMut(T) -> Result<()> + Send,
+) -> Result<()> {
+    let shared = Mutex::new((0..tasks, commit, Ok(())));
+    let run = |worker: &mut W| {
+        let claim = || lock(&shared).0.next();
+        while let Some(task) = claim() {
+            let result = work(worker, task);
+            let (left, commit, outcome) = &mut *lock(&shared);
+            if outcome.is_ok() {
+                *outcome = result.and_then(commit);
+            }
+            if outcome.is_err() {
+                *left = 0..0;
+            }
+        }
+    };
+    let (own, others) = workers.split_first_mut().expect("there is a worker");
+    thread::scope(|scope| {
+        for (_, worker) in (1..tasks).zip(others) {
+            // If the system refuses a thread, the others do its share.
+            let _ = thread::Builder::new().spawn_scoped(scope, || run(worker));
+        }
+        run(own);
+    });
+    std::mem::replace(&mut lock(&shared).2, Ok(()))
 }
 
 /// Keeps the other workers from waiting for ever when a caller's callback or writer panics.

@@ -103,7 +103,7 @@ pub use reader::Reader;
 pub use reload::{Reloading, Snapshot, Watcher};
 #[cfg(feature = "std")]
 #[doc(hidden)]
-pub use scan::Scan;
+pub use scan::{Pair, Scan};
 pub use storage::Storage;
 pub use stored::Stored;
 #[cfg(feature = "std")]

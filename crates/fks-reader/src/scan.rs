@@ -3,6 +3,7 @@
 
 use core::ops::Range;
 
+use fks_format::hash::scale;
 use fks_format::header::Header;
 use fks_format::{FormatError, bad_structure, block};
 
@@ -12,7 +13,6 @@ use crate::file::walk::Walk;
 use crate::index::Index;
 use crate::reader::Reader;
 use crate::storage::Storage;
-use crate::stored::Stored;
 
 impl Reader {
     /// A reader of a file that the caller has mapped.
@@ -32,6 +32,18 @@ impl Reader {
     pub fn scan(&self, number: usize) -> Scan<'_> {
         Scan(&self.0.files()[number])
     }
+}
+
+/// A key with one of its values, both decoded.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Pair<'a> {
+    pub key: &'a [u8],
+    pub value: &'a [u8],
+    /// The value's number among those of the key, which come one after the other.
+    pub nth: u64,
+    /// The key's block in its file.
+    pub block: u64,
 }
 
 /// One file of a [`Reader`].
@@ -75,26 +87,43 @@ impl<'a> Scan<'a> {
         block::count(self.header().keys)
     }
 
+    /// The block that holds `key`, if any does.
+    pub fn block_of(self, key: &[u8]) -> u64 {
+        scale(self.0.shape.level1.digest(key), self.header().keys) / block::BUCKETS as u64
+    }
+
     /// The keys, values, slots and stored bytes that the header counts.
     pub fn totals(self) -> [u64; 4] {
         Walk::whole(self.0.view()).left()
     }
 
     /// Gives `visit` each pair in `blocks`, and returns their part of the [`totals`](Self::totals).
-    /// A key's pairs come together, each with its number among them.
     #[inline]
-    pub fn records<E: From<Error>>(
+    pub fn pairs<E: From<Error>>(
         self,
         blocks: Range<u64>,
-        mut visit: impl FnMut(Stored<'a>, Stored<'a>, u64) -> Result<(), E>,
+        mut visit: impl FnMut(Pair<'_>) -> Result<(), E>,
     ) -> Result<[u64; 4], E> {
-        let view = self.0.view();
+        let (view, is_coded) = (self.0.view(), self.0.shape.coding.is_compressed());
         let mut walk = Walk::new(view, blocks);
+        let (mut key_buffer, mut value_buffer) = (Vec::new(), Vec::new());
         while let Some(record) = self.blame(walk.next_record())? {
-            let (key, mut value, mut nth) = (view.stored_key(record.key), Some(record.value), 0);
-            while let Some(stored) = value {
-                visit(key, view.stored_value(stored), nth)?;
-                (value, nth) = (self.blame(walk.next_further())?, nth + 1);
+            let (mut key, mut next, mut nth) = (record.key, Some(record.value), 0);
+            if is_coded {
+                key = view.stored_key(key).read(&mut key_buffer);
+            }
+            while let Some(mut value) = next {
+                if is_coded {
+                    value = view.stored_value(value).read(&mut value_buffer);
+                }
+                let block = walk.block();
+                visit(Pair {
+                    key,
+                    value,
+                    nth,
+                    block,
+                })?;
+                (next, nth) = (self.blame(walk.next_further())?, nth + 1);
             }
         }
         let (totals, left) = (self.totals(), walk.left());

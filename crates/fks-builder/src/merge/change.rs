@@ -13,14 +13,6 @@ pub(crate) struct Change {
     /// The records dropped as repeats.
     pub duplicates: u64,
     pub spilled_bytes: u64,
-    has_deletions: bool,
-}
-
-/// What a change says about one key.
-pub(crate) enum Verdict {
-    Nothing,
-    Deleted,
-    Inserted,
 }
 
 impl Change {
@@ -32,25 +24,13 @@ impl Change {
             records,
             deletions,
             duplicates: report.duplicates,
-            has_deletions: of_deletions.keys > 0,
             spilled_bytes: report.spilled_bytes.max(of_deletions.spilled_bytes),
         })
     }
 
     #[inline]
     pub fn deletes(&self, key: &[u8]) -> bool {
-        self.has_deletions && self.deletions.reader().contains(key)
-    }
-
-    #[inline]
-    pub fn verdict(&self, key: &[u8]) -> Verdict {
-        if self.deletes(key) {
-            Verdict::Deleted
-        } else if self.records.reader().contains(key) {
-            Verdict::Inserted
-        } else {
-            Verdict::Nothing
-        }
+        self.deletions.reader().contains(key)
     }
 
     /// Gives back the pages that lookups have touched.

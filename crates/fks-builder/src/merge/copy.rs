@@ -1,12 +1,13 @@
 //! Adds all records of an index to a build.
 
 use fks_format::ValueType;
+use fks_reader::Pair;
 
 use crate::context::Context;
 use crate::error::Result;
 use crate::feeder::Feeder;
 use crate::intake::{Intake, Value};
-use crate::merge::source::{Pair, Source};
+use crate::merge::source::Source;
 use crate::merge::values::{self, check_types, shift_row};
 
 /// Where an input starts, or where the next one does.
@@ -25,7 +26,6 @@ pub struct Mark {
 #[repr(align(128))]
 struct Worker<'w, 'a> {
     feeder: &'w mut Feeder<'a>,
-    buffer: Vec<u8>,
     end: Mark,
 }
 
@@ -64,11 +64,7 @@ impl Source {
         self.check_types(context)?;
         let to = context.options.value_type;
         let keeps_ids = start.is_first && !context.options.refuses_ids;
-        let worker = |feeder| Worker {
-            feeder,
-            buffer: Vec::new(),
-            end: start,
-        };
+        let worker = |feeder| Worker { feeder, end: start };
         let mut workers: Vec<_> = feeders.iter_mut().map(worker).collect();
         for number in 0..self.reader().scans().len() {
             let file = self.file(number);
@@ -76,14 +72,12 @@ impl Source {
                 context,
                 number,
                 &mut workers,
-                |Worker {
-                     feeder,
-                     buffer,
-                     end,
-                 },
-                 Pair { key, value, nth }| {
+                |Worker { feeder, end },
+                 Pair {
+                     key, value, nth, ..
+                 }| {
                     // Distinct keys need an order among themselves only to get ids.
-                    let (turn, value) = match (to, values::take(file, to, value, buffer)?) {
+                    let (turn, value) = match (to, values::take(file, to, value)?) {
                         (ValueType::Row, Value::Integer(row)) => {
                             let row = shift_row(row, start.row.into())?;
                             end.row = end.row.max(row.saturating_add(1));

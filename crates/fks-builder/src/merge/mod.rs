@@ -8,6 +8,7 @@ pub(crate) mod base;
 mod change;
 pub(crate) mod changes;
 pub(crate) mod copy;
+mod marks;
 pub(crate) mod source;
 pub(crate) mod update;
 mod values;

@@ -4,27 +4,17 @@
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use fks_format::Version;
-use fks_reader::{Reader, Scan, Stored};
+use fks_reader::{OpenOptions, Pair, Reader, Scan};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::parallel::{in_order, lock};
+use crate::parallel::in_any_order;
 use crate::sys;
 
 /// About how much of a file one thread reads in one task.
 const PART_LEN: u64 = 2 << 20;
-
-/// A key with one of its values.
-#[derive(Clone, Copy)]
-pub(crate) struct Pair<'a> {
-    pub key: &'a [u8],
-    pub value: Stored<'a>,
-    /// The value's number among those of the key, which come one after the other.
-    pub nth: u64,
-}
 
 /// An index whose files are mapped.
 #[doc(hidden)]
@@ -44,8 +34,18 @@ impl Source {
     ///
     /// The files must not be written to or truncated while the result lives.
     pub unsafe fn open(path: &Path) -> Result<Self> {
+        let mut options = OpenOptions::new();
+        if path.is_dir() {
+            // Reading the header of each shard would map 2 MiB of it.
+            options = options.huge_pages(false);
+        }
         // SAFETY: the caller's promise is the same.
-        Ok(Self::new(unsafe { Reader::open(path) }?, path))
+        let reader = unsafe { options.open_reader(path) }?;
+        for file in reader.scans() {
+            // SAFETY: each is a shared mapping of a whole file. The pages around the headers add up.
+            unsafe { sys::release_pages(file.bytes()) };
+        }
+        Ok(Self::new(reader, path))
     }
 
     /// The index that `write` puts into a file without a name, in the directory `dir`.
@@ -104,35 +104,27 @@ impl Source {
     ) -> Result<()> {
         let file = self.file(number);
         let threads = workers.len().min(context.budget.threads);
+        let workers = &mut workers[..threads];
         let pause = || {
             self.release(context, number);
             context.check_cancelled()
         };
-        let verify = |_: &mut (), piece: usize| Ok(file.verify_piece(piece as u64)?);
-        in_order(threads, file.verify_sums()? as usize, verify, |_, ()| {
-            pause()
-        })?;
+        let verify = |_: &mut W, piece| Ok(file.verify_piece(piece)?);
+        in_any_order(workers, file.verify_sums()?, verify, |()| pause())?;
 
         let blocks = file.blocks();
         let parts = (file.bytes().len() as u64).div_ceil(PART_LEN).min(blocks);
         let part_blocks = blocks.div_ceil(parts);
-        let idle = Mutex::new(Vec::from_iter(workers));
-        let work = |buffer: &mut Vec<u8>, part: usize| {
-            let start = part as u64 * part_blocks;
-            let worker = lock(&idle)
-                .pop()
-                .expect("there is a worker for each thread");
-            let counts = file.records(start..blocks.min(start + part_blocks), |key, value, nth| {
-                let key = key.read(buffer);
-                visit(worker, Pair { key, value, nth })
-            });
-            lock(&idle).push(worker);
-            counts
+        let work = |worker: &mut W, part: u64| {
+            let start = part * part_blocks;
+            file.pairs(start..blocks.min(start + part_blocks), |pair| {
+                visit(worker, pair)
+            })
         };
         let miscount = || file.damage("the header's counts disagree with the blocks");
         // In a damaged file every part may lead to one large record, so the parts share the totals.
         let mut left = file.totals();
-        in_order(threads, parts as usize, work, |_, counts @ [keys, ..]| {
+        in_any_order(workers, parts, work, |counts @ [keys, ..]| {
             for (left, count) in left.iter_mut().zip(counts) {
                 *left = left.checked_sub(count).ok_or_else(miscount)?;
             }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fks_format::{KeyType, ValueType};
-use fks_reader::{Scan, Stored, decode_f64, decode_i64, decode_u64};
+use fks_reader::{Scan, decode_f64, decode_i64, decode_u64};
 
 use crate::error::{Error, Result};
 use crate::intake::Value;
@@ -44,14 +44,9 @@ fn describe(value_type: ValueType) -> String {
 
 /// A value of `file` as one of the type `to`, which [`check_types`] has allowed.
 #[inline(always)]
-pub(crate) fn take<'a>(
-    file: Scan<'_>,
-    to: ValueType,
-    value: Stored<'a>,
-    buffer: &'a mut Vec<u8>,
-) -> Result<Value<'a>> {
+pub(crate) fn take<'a>(file: Scan<'_>, to: ValueType, value: &'a [u8]) -> Result<Value<'a>> {
     let misfit = || file.damage("a value does not fit the index's value type");
-    Ok(read(to, value.read(buffer)).ok_or_else(misfit)?)
+    Ok(read(to, value).ok_or_else(misfit)?)
 }
 
 /// `None` if no value of the type has that length.

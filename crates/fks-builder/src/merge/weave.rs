@@ -1,15 +1,16 @@
 //! Feeds a build with the old records that a change leaves alone, and with the change's own.
 
 use fks_format::{ValueType, shard_of};
-use fks_reader::{Scan, Stored, decode_u64};
+use fks_reader::{Pair, Scan, decode_u64};
 
 use crate::context::Context;
 use crate::error::Result;
 use crate::feeder::Feeder;
 use crate::intake::{Intake, Value};
-use crate::merge::change::{Change, Verdict};
+use crate::merge::change::Change;
 use crate::merge::changes::Changes;
-use crate::merge::source::{Pair, Source};
+use crate::merge::marks::Marks;
+use crate::merge::source::Source;
 use crate::merge::values::{self, are_same, shift_row};
 use crate::progress::Stage;
 
@@ -52,6 +53,7 @@ pub(crate) struct Weave<'a> {
 #[repr(align(128))]
 struct Worker<'a> {
     feeder: Feeder<'a>,
+    /// For comparing compressed values.
     buffers: [Vec<u8>; 2],
     tally: Tally,
     /// Whether the values of the latest old key go into the new index.
@@ -65,7 +67,7 @@ impl Weave<'_> {
     /// names none of its keys, its records are left out.
     pub fn run(&self, may_keep: impl Fn(usize) -> bool) -> Result<Vec<Tally>> {
         let context = self.intake.context();
-        let mut tallies = self.survey(context)?;
+        let (mut tallies, marks) = self.survey(context)?;
         let is_copied = |tally: &Tally, number| tally.is_named || !may_keep(number);
         // Only a walk over all shards finds the largest row number.
         let needs_rows = context.options.value_type == ValueType::Row
@@ -95,7 +97,7 @@ impl Weave<'_> {
             let visit = |worker: &mut Worker<'_>, pair: Pair<'_>| {
                 worker.count_row(context, pair.value);
                 match is_copied {
-                    true => self.old_pair(worker, file, pair),
+                    true => self.old_pair(worker, file, marks.is_set(number, pair.block), pair),
                     false => Ok(()),
                 }
             };
@@ -116,49 +118,59 @@ impl Weave<'_> {
         Ok(tallies)
     }
 
-    /// Finds the old file of each key that the change names.
-    fn survey(&self, context: &Context) -> Result<Vec<Tally>> {
+    /// Finds the old file of each key that the change names, and marks its block.
+    fn survey(&self, context: &Context) -> Result<(Vec<Tally>, Marks)> {
         let (change, files) = (self.change, self.old.reader().scans().len());
-        let mut tallies = [vec![Tally::default(); files]];
+        let marks = Marks::new(self.old, context.budget.mapped_len);
+        let mut found = [(vec![Tally::default(); files], marks)];
         for source in [&change.records, &change.deletions] {
-            let visit = |tallies: &mut Vec<Tally>, Pair { key, nth, .. }: Pair<'_>| {
-                let tally = &mut tallies[shard_of(key, files as u32) as usize];
+            let visit = |(tallies, marks): &mut (Vec<Tally>, Marks),
+                         Pair { key, nth, .. }: Pair<'_>| {
+                let number = shard_of(key, files as u32) as usize;
+                let tally = &mut tallies[number];
+                marks.set(number, self.old.file(number).block_of(key));
                 tally.is_named = true;
                 tally.inserted += u64::from(nth == 0 && !change.deletes(key));
                 Ok(())
             };
-            source.read(context, 0, &mut tallies, visit, |_| {
+            source.read(context, 0, &mut found, visit, |_| {
                 change.release(context);
                 Ok(())
             })?;
         }
-        let [tallies] = tallies;
-        Ok(tallies)
+        let [found] = found;
+        Ok(found)
     }
 
     #[inline(always)]
-    fn old_pair(&self, worker: &mut Worker<'_>, file: Scan<'_>, pair: Pair<'_>) -> Result<()> {
+    fn old_pair(
+        &self,
+        worker: &mut Worker<'_>,
+        file: Scan<'_>,
+        is_marked: bool,
+        pair: Pair<'_>,
+    ) -> Result<()> {
         if pair.nth == 0 {
-            worker.copies_key = match self.change.verdict(pair.key) {
-                Verdict::Nothing => true,
-                Verdict::Inserted => self.meet(worker, pair.key),
-                Verdict::Deleted => {
-                    worker.tally.deleted += 1;
-                    false
-                }
-            };
+            worker.copies_key = !is_marked || self.stands(worker, pair.key);
         }
         if !worker.copies_key {
             return Ok(());
         }
         let to = self.intake.context().options.value_type;
-        let value = values::take(file, to, pair.value, &mut worker.buffers[0])?;
+        let value = values::take(file, to, pair.value)?;
         worker.feeder.add(pair.nth, pair.key, value)
     }
 
-    /// Counts an old key that was inserted again, and tells whether its old values stand.
+    /// Counts what the change does to an old key, and tells whether its old values stand.
     #[inline(never)]
-    fn meet(&self, worker: &mut Worker<'_>, key: &[u8]) -> bool {
+    fn stands(&self, worker: &mut Worker<'_>, key: &[u8]) -> bool {
+        if self.change.deletes(key) {
+            worker.tally.deleted += 1;
+            return false;
+        }
+        if !self.change.records.reader().contains(key) {
+            return true;
+        }
         let (options, [one, other]) = (&self.intake.context().options, &mut worker.buffers);
         let is_same = match options.value_type {
             ValueType::None => true,
@@ -184,13 +196,15 @@ impl Weave<'_> {
         rows: u128,
         pair: Pair<'_>,
     ) -> Result<()> {
-        let Pair { key, value, nth } = pair;
+        let Pair {
+            key, value, nth, ..
+        } = pair;
         if self.change.deletes(key) {
             return Ok(());
         }
         let to = self.intake.context().options.value_type;
         let file = self.change.records.file(0);
-        let (turn, value) = match (to, values::take(file, to, value, &mut worker.buffers[0])?) {
+        let (turn, value) = match (to, values::take(file, to, value)?) {
             (ValueType::Row, Value::Integer(row)) => (nth, Value::Integer(shift_row(row, rows)?)),
             (ValueType::Id, Value::Integer(id)) => (id, Value::None),
             (_, value) => (nth, value),
@@ -201,9 +215,9 @@ impl Weave<'_> {
 
 impl Worker<'_> {
     #[inline(always)]
-    fn count_row(&mut self, context: &Context, value: Stored<'_>) {
+    fn count_row(&mut self, context: &Context, value: &[u8]) {
         if context.options.value_type == ValueType::Row
-            && let Some(row) = value.as_plain().and_then(decode_u64)
+            && let Some(row) = decode_u64(value)
         {
             self.rows = self.rows.max(u128::from(row) + 1);
         }

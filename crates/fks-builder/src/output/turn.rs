@@ -57,12 +57,15 @@ impl Turn {
 
 impl Drop for Turn {
     fn drop(&mut self) {
+        let Some((file, path)) = &self.held else {
+            return;
+        };
         // Only on Unix can a waiting writer tell that its file was removed.
-        if let Some((_, path)) = &self.held
-            && cfg!(unix)
-        {
+        if cfg!(unix) {
             let _ = fs::remove_file(path);
         }
+        // Closing is not enough if the process has forked meanwhile.
+        let _ = file.unlock();
     }
 }
 

@@ -5,10 +5,14 @@ use core::ops::Range;
 use fks_format::block::{self, BUCKETS, Head};
 use fks_format::heap::{self, WideTable};
 use fks_format::list::List;
+use fks_format::prefetch::{CACHE_LINE, prefetch};
 use fks_format::record::{self, Record};
 use fks_format::{FormatError, bad_structure};
 
 use crate::file::shape::View;
+
+/// How many bytes ahead of the current block a walk prefetches.
+const LOOKAHEAD: usize = 2048;
 
 const BAD_LIST: &str = "a key of this block has a list of values that cannot be read";
 
@@ -47,7 +51,8 @@ pub(crate) struct Walk<'a> {
 
 /// The slots of the current block that are still to be visited.
 enum Slots<'a> {
-    Head(Head<'a>, Range<u8>),
+    /// A bit for each slot of a run that has a record, the run's first slot, and the slots after it.
+    Head(Head<'a>, u64, usize, Range<usize>),
     Wide(core::slice::Iter<'a, [u8; 8]>),
 }
 
@@ -72,6 +77,7 @@ impl<'a> Walk<'a> {
     }
 
     /// The next record, or `None` after the last.
+    #[inline(always)]
     pub fn next_record(&mut self) -> Result<Option<Listed<'a>>, FormatError> {
         let record = loop {
             if let Some(record) = self.next_in_block() {
@@ -90,8 +96,15 @@ impl<'a> Walk<'a> {
         Ok(Some(record))
     }
 
-    /// The next of the latest record's further values, or `None` after the last.
+    /// The block of the latest record.
+    #[cfg(feature = "std")]
     #[inline]
+    pub fn block(&self) -> u64 {
+        self.blocks.start - 1
+    }
+
+    /// The next of the latest record's further values, or `None` after the last.
+    #[inline(always)]
     pub fn next_further(&mut self) -> Result<Option<&'a [u8]>, FormatError> {
         if self.list.left() == 0 {
             return Ok(None);
@@ -113,7 +126,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Takes one value, and these keys and bytes, from what is left.
-    #[inline]
+    #[inline(always)]
     fn count(&mut self, keys: u64, bytes: usize) -> Result<(), FormatError> {
         let left = || {
             Some((
@@ -130,12 +143,20 @@ impl<'a> Walk<'a> {
     fn enter(&mut self, block: u64) -> Result<(), FormatError> {
         let tables = self.view.tables(block)?;
         self.head_at = tables.at;
+        // Records are met in the order of their slots, in which the CPU sees no pattern to follow.
+        let next = self.view.shape.header.spacing.head(block + 1) as usize;
+        for at in (tables.at..next.min(tables.at + LOOKAHEAD)).step_by(CACHE_LINE) {
+            prefetch(self.view.file, at + LOOKAHEAD);
+        }
         let count;
         (count, self.slots) = match tables.wide {
             Some(table) => (table.slots().len(), Slots::Wide(table.slots().iter())),
             None => {
                 let count = tables.head.slot_count();
-                (count.into(), Slots::Head(tables.head, 0..count))
+                (
+                    count.into(),
+                    Slots::Head(tables.head, 0, 0, 0..count.into()),
+                )
             }
         };
         let left = self.slots_left.checked_sub(count as u64);
@@ -144,12 +165,22 @@ impl<'a> Walk<'a> {
     }
 
     /// The outer `None` ends the block; the inner one means that the file is damaged.
+    #[inline(always)]
     fn next_in_block(&mut self) -> Option<Option<Listed<'a>>> {
         match &mut self.slots {
-            Slots::Head(head, slots) => {
-                // Empty slots repeat slot 0, whose record is given once.
-                let distance = |slot| head.distance(self.view.shape.header.layout, slot);
-                let slot = slots.find(|&slot| slot == 0 || distance(slot) != distance(0))?;
+            Slots::Head(head, occupied, first, later) => {
+                let distance = |slot: usize| head.distance(self.view.shape.header.layout, slot);
+                // Half of the slots are empty, so a branch on each would often be mispredicted.
+                while *occupied == 0 {
+                    *first = later.next()?;
+                    later.start = later.end.min(*first + 64);
+                    // Empty slots repeat slot 0, whose record is given once.
+                    let bit = |slot| u64::from(distance(slot) != distance(0)) << (slot - *first);
+                    *occupied =
+                        (*first..later.start).map(bit).sum::<u64>() | u64::from(*first == 0);
+                }
+                let slot = *first + occupied.trailing_zeros() as usize;
+                *occupied &= *occupied - 1;
                 Some(
                     self.view
                         .block_record(self.head_at.wrapping_add_signed(distance(slot))),
@@ -164,6 +195,7 @@ impl<'a> Walk<'a> {
         }
     }
 
+    #[inline]
     fn damage(&self, problem: &'static str) -> FormatError {
         bad_structure(self.head_at, problem)
     }
@@ -197,6 +229,7 @@ impl<'a> View<'a> {
         })
     }
 
+    #[inline(always)]
     pub fn block_record(self, at: usize) -> Option<Listed<'a>> {
         match record::read(self.shape.header.layout, self.file.get(at..)?)? {
             Record::Stub(offset) => self.heap_record(offset, Place::BehindStub),
@@ -209,6 +242,7 @@ impl<'a> View<'a> {
         }
     }
 
+    #[inline]
     pub fn heap_record(self, offset: u64, place: Place) -> Option<Listed<'a>> {
         let (key, value) = heap::record(self.file, offset)?;
         Some(Listed {
