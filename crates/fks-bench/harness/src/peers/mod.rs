@@ -38,13 +38,18 @@ fn packed<F: Function>(shape: ShapeName) -> Option<Driver> {
     })
 }
 
-/// A perfect hash function over cells of the longest record's size. For records of one width that
-/// is the packed store again, and values of any length would make the file many times larger.
+/// A perfect hash function over cells of the longest record's size. Records of one width are padded to
+/// a power of two. Values of any length would make the file many times larger.
 fn padded<F: Function>(shape: ShapeName) -> Option<Driver> {
     Some(match shape {
         ShapeName::Strings => Driver::of::<PerfectStore<F, Cells, Strings>, Strings>(),
         ShapeName::LongKeys => Driver::of::<PerfectStore<F, Cells, LongKeys>, LongKeys>(),
         ShapeName::Rows => Driver::of::<PerfectStore<F, Cells, Rows>, Rows>(),
+        ShapeName::Digests => Driver::of::<PerfectStore<F, Cells<true>, Digests>, Digests>(),
+        ShapeName::Uuids => Driver::of::<PerfectStore<F, Cells<true>, Uuids>, Uuids>(),
+        ShapeName::LongValues => {
+            Driver::of::<PerfectStore<F, Cells<true>, LongValues>, LongValues>()
+        }
         _ => return None,
     })
 }

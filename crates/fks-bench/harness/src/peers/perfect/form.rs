@@ -142,10 +142,11 @@ impl Form for Offsets {
 /// Each record in a cell of the longest record's size: two reads a hit, with the function's.
 ///
 /// A cell is the key's length in one byte, the key, the value and padding. Where keys have one
-/// width there is no length and no padding, and the cells are a plain array of records.
-pub struct Cells;
+/// width there is no length and no padding, and the cells are a plain array of records. With `ROUNDED`
+/// those are padded to a power of two, so that a hit reads a single cache line.
+pub struct Cells<const ROUNDED: bool = false>;
 
-impl Cells {
+impl<const ROUNDED: bool> Cells<ROUNDED> {
     fn prefix<S: Shape>() -> usize {
         usize::from(S::KEY_WIDTH.is_none())
     }
@@ -156,17 +157,28 @@ impl Cells {
 
     #[inline(always)]
     fn width<S: Shape>(records: Records) -> usize {
-        S::KEY_WIDTH.map_or(records.cell_width, |key| key + Self::value_width::<S>())
+        S::KEY_WIDTH.map_or(records.cell_width, Self::width_for::<S>)
+    }
+
+    /// The size of a cell for keys of up to `longest` bytes.
+    #[inline(always)]
+    fn width_for<S: Shape>(longest: usize) -> usize {
+        let width = Self::prefix::<S>() + longest + Self::value_width::<S>();
+        if ROUNDED {
+            width.next_power_of_two()
+        } else {
+            width
+        }
     }
 }
 
-impl Form for Cells {
+impl<const ROUNDED: bool> Form for Cells<ROUNDED> {
     const HAS_OFFSETS: bool = false;
 
     fn fill<S: Shape>(workload: &Workload, slots: &[usize], slot_count: usize) -> Result<Filled> {
         let (prefix, longest) = (Self::prefix::<S>(), workload.keys.longest());
         u8::try_from(longest).context("a cell holds keys of at most 255 bytes")?;
-        let cell_width = prefix + longest + Self::value_width::<S>();
+        let cell_width = Self::width_for::<S>(longest);
         let write = |cell: &mut [u8], key: &[u8], value: &[u8]| {
             cell[..prefix].fill(key.len() as u8);
             cell[prefix..][..key.len()].copy_from_slice(key);
@@ -200,6 +212,9 @@ impl Form for Cells {
 
     #[inline(always)]
     fn prefetch<S: Shape, const L2: bool>(records: Records, slot: usize, key_length: usize) {
+        if ROUNDED {
+            return prefetch::<L2, _>(records.bytes, slot * Self::width::<S>(records));
+        }
         let length = Self::prefix::<S>() + read_bytes::<S>(key_length);
         prefetch_bytes::<S, L2>(records.bytes, slot * Self::width::<S>(records), length);
     }
