@@ -14,7 +14,6 @@ const WORDS: usize = MAX_WIDTH / 8;
 const OWN: u64 = 1 << 32;
 
 #[derive(Clone)]
-#[repr(align(64))]
 pub(super) struct Nh32 {
     salt: Salt,
     /// Spreads the sum over all 64 bits.
