@@ -14,7 +14,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-struct Turns<C> {
+struct Commits<C> {
     next: usize,
     commit: C,
     failure: Option<Error>,
@@ -30,7 +30,7 @@ pub(crate) fn in_order<S: Default, T>(
     commit: impl FnMut(&mut S, T) -> Result<()> + Send,
 ) -> Result<()> {
     let claimed = AtomicUsize::new(0);
-    let turns = Mutex::new(Turns {
+    let commits = Mutex::new(Commits {
         next: 0,
         commit,
         failure: None,
@@ -38,7 +38,7 @@ pub(crate) fn in_order<S: Default, T>(
     let turn_passed = Condvar::new();
     let worker = || {
         let _guard = StopOnPanic(|| {
-            lock(&turns).failure = Some(Error::Cancelled);
+            lock(&commits).failure = Some(Error::Cancelled);
             turn_passed.notify_all();
         });
         let mut scratch = S::default();
@@ -48,19 +48,20 @@ pub(crate) fn in_order<S: Default, T>(
                 return;
             }
             let result = work(&mut scratch, task);
-            let waiting = |turns: &mut Turns<_>| turns.next != task && turns.failure.is_none();
-            let mut turns = turn_passed
-                .wait_while(lock(&turns), waiting)
+            let waiting =
+                |commits: &mut Commits<_>| commits.next != task && commits.failure.is_none();
+            let mut commits = turn_passed
+                .wait_while(lock(&commits), waiting)
                 .unwrap_or_else(PoisonError::into_inner);
-            if turns.failure.is_some() {
+            if commits.failure.is_some() {
                 return;
             }
-            turns.failure = result
-                .and_then(|value| (turns.commit)(&mut scratch, value))
+            commits.failure = result
+                .and_then(|value| (commits.commit)(&mut scratch, value))
                 .err();
-            turns.next += 1;
+            commits.next += 1;
             turn_passed.notify_all();
-            if turns.failure.is_some() {
+            if commits.failure.is_some() {
                 return;
             }
         }
@@ -72,11 +73,11 @@ pub(crate) fn in_order<S: Default, T>(
         }
         worker();
     });
-    lock(&turns).failure.take().map_or(Ok(()), Err)
+    lock(&commits).failure.take().map_or(Ok(()), Err)
 }
 
-/// Calls `work` for each of `0..tasks`, on a thread for each of `workers`, and `commit` on the results
-/// as they come. No thread waits for a slower one. The first failure ends all work.
+/// Calls `work` for each of `0..tasks`, on a thread for each of `workers`, and `commit` on the
+/// results as they come. No thread waits for a slower one. The first failure ends all work.
 pub(crate) fn in_any_order<W: Send, T>(
     workers: &mut [W],
     tasks: u64,

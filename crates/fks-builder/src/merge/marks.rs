@@ -1,4 +1,5 @@
-//! Marks the old index's blocks that a change may touch, so that the keys of all others need no lookup.
+//! Marks the old index's blocks that a change may touch, so that the keys of all others need no
+//! lookup.
 
 use crate::merge::source::Source;
 

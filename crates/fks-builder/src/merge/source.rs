@@ -42,7 +42,8 @@ impl Source {
         // SAFETY: the caller's promise is the same.
         let reader = unsafe { options.open_reader(path) }?;
         for file in reader.scans() {
-            // SAFETY: each is a shared mapping of a whole file. The pages around the headers add up.
+            // SAFETY: each is a shared mapping of a whole file. The pages around the headers add
+            // up.
             unsafe { sys::release_pages(file.bytes()) };
         }
         Ok(Self::new(reader, path))

@@ -63,8 +63,8 @@ struct Worker<'a> {
 }
 
 impl Weave<'_> {
-    /// Feeds the new index, and returns a tally for each old file. If `may_keep` a file and the change
-    /// names none of its keys, its records are left out.
+    /// Feeds the new index, and returns a tally for each old file. If `may_keep` a file and the
+    /// change names none of its keys, its records are left out.
     pub fn run(&self, may_keep: impl Fn(usize) -> bool) -> Result<Vec<Tally>> {
         let context = self.intake.context();
         let (mut tallies, marks) = self.survey(context)?;

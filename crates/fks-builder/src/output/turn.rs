@@ -16,8 +16,8 @@ const PATIENCE: Duration = Duration::from_millis(10);
 
 /// The sole right to publish at one path, until it is dropped.
 ///
-/// The lock is on an empty file of its own, which exists only during a turn. A lock on the index would
-/// hang a build that a script runs under `flock INDEX`.
+/// The lock is on an empty file of its own, which exists only during a turn. A lock on the index
+/// would hang a build that a script runs under `flock INDEX`.
 pub(crate) struct Turn {
     /// `None` where no lock is to be had.
     held: Option<(File, PathBuf)>,
@@ -44,7 +44,8 @@ impl Turn {
                 observer.check_cancelled()?;
                 std::thread::sleep(PATIENCE);
             }
-            // The writer before us removed the file that we waited on, and a third may have made another.
+            // The writer before us removed the file that we waited on, and a third may have made
+            // another.
             let identity = |found: std::io::Result<Metadata>| found.ok().as_ref().map(identity);
             if identity(file.metadata()) == identity(fs::metadata(&path)) {
                 let held = Some((file, path));
