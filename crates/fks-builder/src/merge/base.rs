@@ -146,6 +146,15 @@ impl Base {
                  one to the other, build a new index with this one as an input",
             ));
         }
+        let carries_newer = (self.traits.compress && options.compress)
+            || self.traits.align.and(options.align).is_some()
+            || !self.metadata.is_empty();
+        if options.format_version == Some(1) && carries_newer {
+            return Err(self.refuse(
+                "compression, alignment and metadata carry over, and format version 1 cannot hold \
+                 them; to drop them, build a new index with this one as an input",
+            ));
+        }
         let next_id = self.next_id.filter(|_| options.value_type == ValueType::Id);
         let mut metadata = self.metadata.clone();
         metadata.extend(options.metadata.clone());

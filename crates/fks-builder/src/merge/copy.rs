@@ -18,7 +18,7 @@ pub struct Mark {
     pub position: u64,
     /// The first row number.
     pub row: u64,
-    /// Whether no record comes before. Only then does an id map keep its ids.
+    /// Whether no input comes before. Only then does an id map keep its ids.
     pub is_first: bool,
 }
 
@@ -64,7 +64,17 @@ impl Source {
         self.check_types(context)?;
         let to = context.options.value_type;
         let keeps_ids = start.is_first && !context.options.refuses_ids;
-        let worker = |feeder| Worker { feeder, end: start };
+        // An id map takes a position even if all its keys are gone, so that the next one is not the first
+        // and does not bring their ids back.
+        let least_end = Mark {
+            position: start.position + u64::from(to == ValueType::Id),
+            row: start.row,
+            is_first: false,
+        };
+        let worker = |feeder| Worker {
+            feeder,
+            end: least_end,
+        };
         let mut workers: Vec<_> = feeders.iter_mut().map(worker).collect();
         for number in 0..self.reader().scans().len() {
             let file = self.file(number);
@@ -100,7 +110,7 @@ impl Source {
         Ok(workers.iter().fold(start, |all, Worker { end, .. }| Mark {
             position: all.position.max(end.position),
             row: all.row.max(end.row),
-            is_first: start.is_first && self.reader().is_empty(),
+            is_first: false,
         }))
     }
 }

@@ -6,7 +6,7 @@ use fks_builder::{Report, Source};
 use fks_input::{Format, Options};
 
 use super::build::{self, Job, Kind, ResourceArgs, StoreArgs};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index;
 use crate::input::InputArgs;
 use crate::show::{self, count};
@@ -64,6 +64,12 @@ pub fn run(update: Args, terminal: &Terminal) -> Result<()> {
     let old = index::source(path)?;
     let (kind, old_version) = (Kind::new(&args, Some(&old)), old.format_version());
     let shards = args.resources.shards.or(old.shards());
+    let name = show::path(path);
+    if shards.is_some() && old.shards().is_none() && args.output == *path {
+        return Err(Error::new(format!(
+            "{name} is a single file, and shards need a directory; name one with -o"
+        )));
+    }
     drop(old);
     let upgrades =
         args.inputs.is_empty() && delete.is_empty() && args.store.format_version.is_none();
@@ -72,7 +78,6 @@ pub fn run(update: Args, terminal: &Terminal) -> Result<()> {
     }
 
     let job = Job::start(&args, delete, shards.is_some(), terminal)?;
-    let name = show::path(path);
     if old_version < Source::NEWEST_FORMAT && args.store.format_version.is_none() {
         job.terminal.note(&format!(
             "{name} stays in format {old_version}, for older readers; --format-version {} upgrades it",

@@ -67,6 +67,24 @@ fn text_follows_the_types_of_an_index_and_numbers_run_on() {
 }
 
 #[test]
+fn only_the_first_input_keeps_its_ids_even_if_it_is_empty() {
+    let dir = Dir::new();
+    dir.write("empty.txt", "");
+    dir.pipe("build --ids -o gone.fks", "a\nb\nc\n").ok();
+    dir.pipe("update gone.fks --delete -", "a\nb\nc\n").ok();
+    dir.pipe("build --ids -o gaps.fks", "w\nx\ny\nz\n").ok();
+    dir.pipe("update gaps.fks --delete -", "w\nz\n").ok();
+    for (inputs, ids) in [
+        ("gone.fks gaps.fks", "3\n4\n"),
+        ("empty.txt gaps.fks", "0\n1\n"),
+        ("gaps.fks gone.fks", "1\n2\n"),
+    ] {
+        dir.run(&format!("build {inputs} -o out.fks")).ok();
+        dir.run("get out.fks x y").ok().prints(ids);
+    }
+}
+
+#[test]
 fn a_repeated_key_names_the_index_and_follows_the_order_of_the_inputs() {
     let dir = Dir::with_fruit();
     dir.write("new.tsv", "lime\tgreen\napple\tgolden\n");
@@ -164,6 +182,20 @@ fn a_cdb_file_is_known_by_its_content() {
     let dir = Dir::new();
     dir.build("twice.cdb", twice, "--on-duplicate all").ok();
     dir.run("get out.fks k").ok().prints("2\n1\n");
+}
+
+#[test]
+fn a_cdb_file_in_a_pipe_or_an_archive_is_not_read_as_lines() {
+    let dir = Dir::new();
+    dir.write("fruit.db", cdb_file(FRUIT));
+    for script in [
+        "cat fruit.db | $FKS build -o out.fks",
+        "cat fruit.db | $FKS build --encoding raw -o out.fks",
+        "gzip -c fruit.db > db.gz && $FKS build db.gz -o out.fks",
+    ] {
+        dir.script(script)
+            .fails(&["binary cdb file", "by its path"]);
+    }
 }
 
 #[test]

@@ -173,7 +173,7 @@ fn a_failed_update_leaves_the_index() {
         ("- --delete -", &["only once"]),
         ("--delete keys.txt -o keys.txt", &["same file"]),
         ("--key-type hex", &["bytes keys", "hex keys"]),
-        ("--shards 2", &["not a directory"]),
+        ("--shards 2", &["single file", "-o"]),
     ] {
         dir.run(&format!("update out.fks {args}")).fails(words);
         assert_eq!(
@@ -243,4 +243,42 @@ fn a_writer_that_is_overtaken_loses_nothing_in_silence() {
     Run::finish(slow)
         .ok()
         .says(&["warning", "another build or update"]);
+}
+
+#[test]
+fn an_index_without_values_takes_the_keys_of_any_format() {
+    for (option, value) in [("--set", "b\n"), ("--rows", "1\n"), ("--ids", "1\n")] {
+        let dir = Dir::new();
+        dir.pipe(&format!("build {option} -o a.fks"), "a\n").ok();
+        dir.write("b.jsonl", "{\"key\":\"b\"}\n");
+        dir.write("b.cdb", "+1,0:b->\n\n");
+        dir.write("b.tsv", "b\t7\n");
+        for command in ["update", "build"] {
+            let gives_b = |args: &str| {
+                dir.run(&format!("{command} a.fks {args} -o b.fks")).ok();
+                dir.run("get b.fks b").ok().prints(value);
+            };
+            gives_b("b.jsonl");
+            for input in ["b.cdb", "b.tsv"] {
+                dir.run(&format!("{command} a.fks {input} -o b.fks"))
+                    .fails(&["has values", option]);
+                gives_b(&format!("{input} {option}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn what_format_1_cannot_hold_is_dropped_by_a_build() {
+    for option in ["--compress", "--align 8", "--meta day=1"] {
+        let dir = Dir::new();
+        let row = |n| format!("{n}\tthe same long words again and again\n");
+        let rows: String = (0..2000).map(row).collect();
+        dir.build("in.tsv", rows, option).ok();
+        dir.run("update out.fks --format-version 1")
+            .fails(&["carry over", "build a new index"]);
+        dir.run("build out.fks --format-version 1 -o old.fks").ok();
+        assert_eq!(stats(&dir, "old.fks")["format_version"], 1);
+        assert_eq!(stats(&dir, "old.fks")["keys"], 2000);
+    }
 }

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use crate::stream::cdb_file::CdbFile;
+
 #[derive(Clone, Copy)]
 pub enum Kind {
     Gzip,
@@ -120,6 +122,12 @@ pub fn has_signature(opening: &[u8]) -> bool {
 
 /// What a file is, if its start shows that it is not text although it has no leading signature.
 pub fn find_late(opening: &[u8]) -> Option<&'static str> {
+    if CdbFile::is_start(&opening[..opening.len().min(CdbFile::START_LEN)]) {
+        return Some(
+            "a binary cdb file; build and update take one by its path, unpacked, and `cdb -d` prints \
+             it for --format cdb",
+        );
+    }
     let tar = opening
         .get(257..)
         .is_some_and(|magic| magic.starts_with(b"ustar\x0000") || magic.starts_with(b"ustar  \0"));

@@ -68,9 +68,17 @@ impl<'a> Feed<'a> {
             (value_type, _) if has_values(value_type) == found => return None,
             // --ids takes the ids from the input, if that has any.
             (ValueType::Id, None) => return None,
-            (_, Some(index)) if found => format!(
-                "has values, unlike the index {index}; to take its keys alone, name their column with --key"
-            ),
+            (value_type, Some(index)) if found => {
+                let option = match value_type {
+                    ValueType::Row => "--rows",
+                    ValueType::Id => "--ids",
+                    _ => "--set",
+                };
+                format!(
+                    "has values, unlike the index {index}; to take its keys alone, use {option}, \
+                     or name their column with --key"
+                )
+            }
             (_, Some(index)) => {
                 format!("has no values, unlike the index {index}; is --format right?")
             }
@@ -92,7 +100,7 @@ impl<'a> Feed<'a> {
         let start = Mark {
             position: self.positions.last() + 1,
             row: self.rows,
-            is_first: self.positions.last() == 0,
+            is_first: self.kind.model_is_first && self.positions.last() == 0,
         };
         // The bar counts bytes.
         let bytes_per_key = index.file_bytes() / keys.max(1);

@@ -111,14 +111,14 @@ impl<'a> Job<'a> {
         builder: Builder,
         kind: &Kind,
     ) -> Result<(Builder, ValueType, Positions)> {
-        let request = self.request(kind, self.args.input.options());
-        let open = |path: &PathBuf| sources::open(path, &request, &self.terminal);
+        let options = self.args.input.options();
+        let open = |path: &PathBuf| self.open(path, kind, options.clone());
         let mut inputs = self.args.inputs.iter().map(open);
         let first = self.first_with_records(&mut inputs)?;
         let value_type = kind.value_type.unwrap_or_else(|| {
             let has_values = match &first {
                 Some(Opened::Records(input)) => input.about.has_values == Some(true),
-                _ => request.options.format_of(&self.args.inputs[0]) != Format::Lines,
+                _ => options.format_of(&self.args.inputs[0]) != Format::Lines,
             };
             match has_values {
                 true => ValueType::Bytes,
@@ -139,14 +139,14 @@ impl<'a> Job<'a> {
         path: &Path,
         options: Options,
     ) -> Result<()> {
-        let input = sources::open(path, &self.request(kind, options), &self.terminal);
+        let input = self.open(path, kind, options);
         self.feed(set, kind, ValueType::None, [input]).map(drop)
     }
 
-    fn request(&self, kind: &Kind, options: Options) -> Request {
-        Request {
+    fn open(&self, path: &Path, kind: &Kind, options: Options) -> Result<Opened> {
+        let request = Request {
+            value: kind.wanted_from(options.format_of(path)),
             options,
-            value: kind.wanted.clone(),
             typed_keys: kind.key_type != KeyType::Bytes,
             typed_values: kind
                 .value_type
@@ -155,7 +155,8 @@ impl<'a> Job<'a> {
             record_limit: self.budget.record_limit,
             limit_advice: "give --memory at least four times its size (no value may exceed 1 GiB)",
             ..Request::default()
-        }
+        };
+        sources::open(path, &request, &self.terminal)
     }
 
     /// Passes over empty text inputs, which cannot show what kind of value to store.

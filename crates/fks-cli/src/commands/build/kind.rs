@@ -1,7 +1,7 @@
 //! What kind of index to write: what the options say, and otherwise what an old index is.
 
 use fks_builder::{KeyType, OnDuplicate, Source, ValueType};
-use fks_input::{Wanted, show};
+use fks_input::{Format, Wanted, show};
 
 use super::args::Args;
 
@@ -15,6 +15,8 @@ pub struct Kind {
     pub wanted: Wanted,
     /// The name of the index that decided the value type, if one did.
     pub model: Option<String>,
+    /// Whether the very first input is an index. Only there does an id map keep its ids.
+    pub model_is_first: bool,
 }
 
 impl Kind {
@@ -48,6 +50,18 @@ impl Kind {
             }),
             wanted,
             model: inherited.and(model).map(|model| show::path(model.path())),
+            model_is_first: (model.zip(args.inputs.first()))
+                .is_some_and(|(model, first)| model.path() == first),
+        }
+    }
+
+    /// What to take from each record of an input in `format`.
+    pub fn wanted_from(&self, format: Format) -> Wanted {
+        // JSON is asked for a field "value" by default, for which the model may have no use.
+        let lacks_values = self.model.is_some() && !self.value_type.is_some_and(has_values);
+        match format {
+            Format::Jsonl if lacks_values => Wanted::Nothing,
+            _ => self.wanted.clone(),
         }
     }
 

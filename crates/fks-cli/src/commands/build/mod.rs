@@ -33,7 +33,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
         // An id map that comes first keeps its ids, and those of its deleted keys stay unused.
         if let Some(id) = model.reader().next_id()
             && kind.value_type == Some(ValueType::Id)
-            && model.path() == args.inputs[0]
+            && kind.model_is_first
         {
             builder = builder.next_id(id);
         }
