@@ -138,7 +138,7 @@ impl<'a, A: Answers<'a>> Lookup<'a, '_, A> {
         mut keys: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>,
         none_is_absent: bool,
     ) -> PyResult<()> {
-        let (mut bytes, mut spans) = (Vec::new(), Vec::new());
+        let (mut bytes, mut spans) = (Vec::with_capacity(1024), Vec::with_capacity(64));
         let mut more = true;
         while more {
             more = false;

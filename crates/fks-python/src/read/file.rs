@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use fks_reader::{Error, Key, Reader, RoutedElsewhere, Snapshot, Stored, Subset};
+use fks_reader::{Error, Index, Key, Reader, RoutedElsewhere, Snapshot, Stored, Subset};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -10,14 +10,25 @@ use super::answers::Answers;
 use super::settings::Settings;
 use crate::errors;
 
-/// From this many keys on, a batch first asks whether the files are plain, which takes a step for
-/// each shard, because plain files have a faster batch.
+/// From this many keys on, a snapshot's batch asks whether its files are plain. That takes a step for
+/// each shard.
 const LARGE_BATCH: usize = 256;
 
 pub type Pairs<'a> = Box<dyn Iterator<Item = (Stored<'a>, Stored<'a>)> + Send + Sync + 'a>;
 
-#[allow(clippy::large_enum_variant, reason = "it lives in an `Arc`")]
-pub enum File {
+type Plain<'a> = Option<&'a Index>;
+
+self_cell::self_cell!(
+    /// A reader, and the faster `Index` within it if that is known to be plain.
+    pub struct File {
+        owner: Coverage,
+        #[covariant]
+        dependent: Plain,
+    }
+);
+
+#[allow(clippy::large_enum_variant, reason = "it lives on the heap")]
+pub enum Coverage {
     Whole(Held<Reader>),
     Subset(Held<Reader<Subset>>),
 }
@@ -43,19 +54,40 @@ impl<T> Deref for Held<T> {
 /// Calls a method that both kinds have.
 macro_rules! either {
     ($file:expr, $method:ident) => {
-        match $file {
-            File::Whole(index) => index.$method(),
-            File::Subset(subset) => subset.$method(),
+        match $file.borrow_owner() {
+            Coverage::Whole(index) => index.$method(),
+            Coverage::Subset(subset) => subset.$method(),
         }
     };
 }
 
 impl File {
+    /// A snapshot is taken for each request, so it skips the question of whether it is plain.
+    pub fn of(coverage: Coverage) -> Self {
+        Self::new(coverage, |coverage| match coverage {
+            Coverage::Whole(Held::Own(reader)) => reader.plain(),
+            _ => None,
+        })
+    }
+
+    #[inline(always)]
+    pub fn plain(&self) -> Option<&Index> {
+        *self.borrow_dependent()
+    }
+
+    /// `None` if only some shards are open.
+    pub fn whole(&self) -> Option<&Reader> {
+        match self.borrow_owner() {
+            Coverage::Whole(reader) => Some(reader),
+            Coverage::Subset(_) => None,
+        }
+    }
+
     #[allow(unsafe_code)]
     pub fn open(settings: &Settings) -> PyResult<Self> {
         let (path, options) = (&settings.path, settings.open_options());
-        let whole = |index| Self::Whole(Held::Own(index));
-        let some = |subset| Self::Subset(Held::Own(subset));
+        let whole = |index| Coverage::Whole(Held::Own(index));
+        let some = |subset| Coverage::Subset(Held::Own(subset));
         let file = match settings.shard_numbers() {
             None if settings.in_memory => options.load_reader(path).map(whole),
             Some(shards) if settings.in_memory => {
@@ -67,12 +99,12 @@ impl File {
             // SAFETY: as above.
             Some(shards) => unsafe { options.open_subset_reader(path, shards) }.map(some),
         };
-        let file = file.map_err(errors::reading)?;
+        let file = Self::of(file.map_err(errors::reading)?);
         file.refuse_lone_shard(settings).map(|()| file)
     }
 
     pub fn refuse_lone_shard(&self, settings: &Settings) -> PyResult<()> {
-        if let Self::Whole(index) = self
+        if let Some(index) = self.whole()
             && let Some(shard) = index.shard()
         {
             return Err(PyValueError::new_err(format!(
@@ -84,11 +116,11 @@ impl File {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn find(&self, key: &[u8]) -> Result<Option<Stored<'_>>, RoutedElsewhere> {
-        match self {
-            Self::Whole(index) => Ok(index.find(key)),
-            Self::Subset(subset) => subset.find(key),
+        match self.borrow_owner() {
+            Coverage::Whole(index) => Ok(index.find(key)),
+            Coverage::Subset(subset) => subset.find(key),
         }
     }
 
@@ -100,31 +132,32 @@ impl File {
         answers: &mut impl Answers<'a>,
     ) -> Result<(), RoutedElsewhere> {
         let real = keys.iter().flatten().copied();
+        let ask = || self.whole().filter(|_| keys.len() >= LARGE_BATCH)?.plain();
+        if let Some(plain) = self.plain().or_else(ask) {
+            let mut values = plain.get_many(real);
+            if keys.iter().all(Option::is_some) {
+                // The batch's own loop is faster than calls of `next`.
+                values.for_each(|value| answers.push(value));
+            } else {
+                for key in keys {
+                    answers.push(key.and_then(|_| values.next()).flatten());
+                }
+            }
+            return Ok(());
+        }
         let mut buffer = Vec::new();
         let mut push = |found: Option<Stored<'a>>| match found.map(|it| (it, it.as_plain())) {
             Some((coded, None)) => answers.push_decoded(coded.read(&mut buffer)),
             plain => answers.push(plain.and_then(|(_, bytes)| bytes)),
         };
-        match self {
-            Self::Whole(index) => {
-                if let Some(plain) = (keys.len() >= LARGE_BATCH).then(|| index.plain()).flatten() {
-                    let mut values = plain.get_many(real);
-                    if keys.iter().all(Option::is_some) {
-                        // The batch's own loop is faster than calls of `next`.
-                        values.for_each(|value| answers.push(value));
-                        return Ok(());
-                    }
-                    for key in keys {
-                        answers.push(key.and_then(|_| values.next()).flatten());
-                    }
-                    return Ok(());
-                }
+        match self.borrow_owner() {
+            Coverage::Whole(index) => {
                 let mut values = index.get_many(real);
                 for key in keys {
                     push(key.and_then(|_| values.next()).flatten());
                 }
             }
-            Self::Subset(subset) => {
+            Coverage::Subset(subset) => {
                 let mut values = subset.get_many(real);
                 for key in keys {
                     push(key.and_then(|_| values.next()).transpose()?.flatten());
@@ -135,9 +168,9 @@ impl File {
     }
 
     pub fn get_all(&self, key: &[u8]) -> Result<Vec<Stored<'_>>, RoutedElsewhere> {
-        Ok(match self {
-            Self::Whole(index) => index.get_all(key).collect(),
-            Self::Subset(subset) => subset.get_all(key)?.collect(),
+        Ok(match self.borrow_owner() {
+            Coverage::Whole(index) => index.get_all(key).collect(),
+            Coverage::Subset(subset) => subset.get_all(key)?.collect(),
         })
     }
 
@@ -163,9 +196,9 @@ impl File {
 
     /// Each key with each of its values. A key's pairs come together.
     pub fn pairs(&self) -> Pairs<'_> {
-        match self {
-            Self::Whole(index) => Box::new(index.iter()),
-            Self::Subset(subset) => Box::new(subset.iter()),
+        match self.borrow_owner() {
+            Coverage::Whole(index) => Box::new(index.iter()),
+            Coverage::Subset(subset) => Box::new(subset.iter()),
         }
     }
 

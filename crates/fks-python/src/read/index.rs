@@ -41,10 +41,14 @@ impl Index {
     fn find<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let opened = &*self.0;
         let (py, key) = (key.py(), opened.keys.stored(key)?);
-        opened.with_file(py, |file| match key.as_deref().map(|key| file.find(key)) {
-            Some(Ok(Some(value))) => with_bytes(value, |it| opened.values.object(py, it)).map(Some),
-            Some(Err(error)) => Err(errors::elsewhere(error)),
-            _ => Ok(None),
+        let object = |value: &[u8]| opened.values.object(py, value);
+        opened.with_file(py, |file| match (key.as_deref(), file.plain()) {
+            (None, _) => Ok(None),
+            (Some(key), Some(plain)) => plain.get(key).map(object).transpose(),
+            (Some(key), None) => {
+                let found = file.find(key).map_err(errors::elsewhere)?;
+                found.map(|value| with_bytes(value, object)).transpose()
+            }
         })?
     }
 }
@@ -124,14 +128,14 @@ impl Index {
     fn key_of<'py>(&self, id: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let (py, id) = (id.py(), keys::integer(id, "an id is an int")?);
         let file = self.0.file(py)?;
-        match &*file {
+        match file.whole() {
             _ if self.0.value_type != ValueType::Id => Err(PyTypeError::new_err(
                 "this index has no ids; build it with value_type='id'",
             )),
-            File::Subset(_) => Err(PyValueError::new_err(
+            None => Err(PyValueError::new_err(
                 "key_of() needs all shards; open without `shards`",
             )),
-            File::Whole(index) => {
+            Some(index) => {
                 let key = id.and_then(|id| index.key_of(id));
                 let object = |key| with_bytes(key, |bytes| self.0.key_object(py, bytes));
                 key.map(object).transpose()
@@ -141,7 +145,11 @@ impl Index {
 
     fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {
         let (py, key) = (key.py(), self.0.keys.stored(key)?);
-        let is_in = |file: &Arc<File>| key.map_or(Ok(false), |key| Ok(file.find(&key)?.is_some()));
+        let is_in = |file: &Arc<File>| match (key.as_deref(), file.plain()) {
+            (None, _) => Ok(false),
+            (Some(key), Some(plain)) => Ok(plain.contains(key)),
+            (Some(key), None) => file.find(key).map(|found| found.is_some()),
+        };
         self.0.with_file(py, is_in)?.map_err(errors::elsewhere)
     }
 
@@ -292,10 +300,7 @@ impl Index {
     /// One past the largest id ever given. None unless the index has ids and is open whole.
     #[getter]
     fn next_id(&self, py: Python<'_>) -> PyResult<Option<u64>> {
-        self.0.with_file(py, |file| match &**file {
-            File::Whole(index) => index.next_id(),
-            File::Subset(_) => None,
-        })
+        self.0.with_file(py, |file| file.whole()?.next_id())
     }
 
     /// The named strings that the index was built with, as a new dict.

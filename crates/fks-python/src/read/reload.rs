@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fks_reader::{Error, Reader, Reloading, Snapshot, Subset};
 use pyo3::prelude::*;
 
-use super::file::{File, Held};
+use super::file::{Coverage, File, Held};
 use super::index::Index;
 use super::settings::{Settings, ShardNumbers, Text};
 use crate::errors;
@@ -42,10 +42,10 @@ impl Versions {
 
     /// Cloning a snapshot makes it a plain reference count, which suits a holder that may last.
     fn current(&self) -> File {
-        match self {
-            Self::Whole(handle) => File::Whole(Held::Shared(handle.snapshot().clone())),
-            Self::Subset(handle) => File::Subset(Held::Shared(handle.snapshot().clone())),
-        }
+        File::of(match self {
+            Self::Whole(handle) => Coverage::Whole(Held::Shared(handle.snapshot().clone())),
+            Self::Subset(handle) => Coverage::Subset(Held::Shared(handle.snapshot().clone())),
+        })
     }
 }
 
@@ -61,10 +61,10 @@ impl Check {
     fn guard<T: 'static>(
         self,
         handle: Reloading<T>,
-        kind: fn(Held<T>) -> File,
+        coverage: fn(Held<T>) -> Coverage,
     ) -> Result<Reloading<T>, Error> {
         handle.with_check(move |new, old| {
-            let file = |version: &Snapshot<T>| kind(Held::Shared(version.clone()));
+            let file = |version: &Snapshot<T>| File::of(coverage(Held::Shared(version.clone())));
             self.run(file(new), old.map(file))
         })
     }
@@ -120,8 +120,8 @@ impl Reloader {
             settings: settings.clone(),
         };
         let versions = py.detach(|| match versions {
-            Versions::Whole(handle) => check.guard(handle, File::Whole).map(Versions::Whole),
-            Versions::Subset(handle) => check.guard(handle, File::Subset).map(Versions::Subset),
+            Versions::Whole(handle) => check.guard(handle, Coverage::Whole).map(Versions::Whole),
+            Versions::Subset(handle) => check.guard(handle, Coverage::Subset).map(Versions::Subset),
         });
         let versions = versions.map_err(errors::reading)?;
         Ok(Self { versions, settings })

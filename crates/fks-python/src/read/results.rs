@@ -55,6 +55,15 @@ enum Found<'a> {
 }
 
 impl<'a> Answers<'a> for Objects<'a> {
+    fn expect(&mut self, count: usize) {
+        // This saves a short batch from growing its vectors. A long one reuses them for each chunk.
+        let count = count.min(1024);
+        match self.values {
+            Values::Unsigned | Values::Signed | Values::Float => self.numbers.expect(count),
+            _ => self.found.reserve(count),
+        }
+    }
+
     fn push_decoded(&mut self, value: &[u8]) {
         self.decoded.extend_from_slice(value);
         self.found.push(Found::Decoded(value.len()));
