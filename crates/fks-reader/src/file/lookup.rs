@@ -7,7 +7,7 @@
 use fks_format::block::{Head, Layout};
 use fks_format::hash::wide_slot;
 use fks_format::heap::{self, WideTable};
-use fks_format::prefetch::{CACHE_LINE, prefetch_ahead};
+use fks_format::prefetch::{CACHE_LINE, prefetch};
 use fks_format::record;
 
 use crate::file::bounds::Probe;
@@ -74,7 +74,7 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
     #[inline(always)]
     fn prefetch_block(self, head: Head<'_>, lane: usize) {
         let lines = |from: usize, numbers: core::ops::Range<usize>| {
-            numbers.for_each(|number| prefetch_ahead(head.0, from + number * CACHE_LINE));
+            numbers.for_each(|number| prefetch(head.0, from + number * CACHE_LINE));
         };
         let form = &self.shape().form;
         if self.layout() == Layout::Stubs {
@@ -147,7 +147,7 @@ fn heap_value<'a>(
     matcher: impl Matcher,
 ) -> Option<&'a [u8]> {
     // The start of the value, which the caller will read.
-    prefetch_ahead(file, (offset as usize).wrapping_add(key.len() + 12));
+    prefetch(file, (offset as usize).wrapping_add(key.len() + 12));
     let (key_len, value_len, bytes) = heap::lengths(file, offset)?;
     matcher.after_key(key, bytes, key_len)?.get(..value_len)
 }
