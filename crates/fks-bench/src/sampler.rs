@@ -30,6 +30,18 @@ pub fn median(samples: &[f64]) -> f64 {
     (sorted[(sorted.len() - 1) / 2] + sorted[sorted.len() / 2]) / 2.0
 }
 
+/// The mean of `samples` without their fastest and their slowest fifth.
+///
+/// A shared machine switches between a fast and a slow state. A median would jump from one to the
+/// other, and could pick a different one for each store.
+pub fn trimmed_mean(samples: &[f64]) -> f64 {
+    let mut sorted = samples.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let cut = sorted.len().div_ceil(5).min((sorted.len() - 1) / 2);
+    let middle = &sorted[cut..sorted.len() - cut];
+    middle.iter().sum::<f64>() / middle.len() as f64
+}
+
 pub struct Sampler<'w> {
     store: Box<dyn Timed>,
     workload: &'w Workload,

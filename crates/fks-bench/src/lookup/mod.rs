@@ -61,7 +61,7 @@ fn publish(options: &LookupOptions, outcomes: &[Outcome]) -> Result<()> {
     let report = report::markdown(outcomes);
     write!(
         stdout(),
-        "{machine} Medians of {rounds} rounds.\n\n{report}"
+        "{machine} Trimmed means of {rounds} rounds.\n\n{report}"
     )?;
     if let Some(svg) = report::chart(outcomes) {
         let path = match &options.chart {

@@ -10,7 +10,7 @@ use crate::{
         Grid,
     },
     options::flag_name,
-    sampler::median,
+    sampler::trimmed_mean,
     workload::Kind::{self, *},
 };
 
@@ -83,7 +83,7 @@ impl Quantity {
             let rounds = above.iter().zip(below).map(|(above, below)| above / below);
             let (low, high) = (rounds.clone().reduce(f64::min)?, rounds.reduce(f64::max)?);
             Some((
-                median(above) / median(below),
+                trimmed_mean(above) / trimmed_mean(below),
                 Some(format!("{low:.2}–{high:.2}")),
             ))
         };

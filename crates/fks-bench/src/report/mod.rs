@@ -63,7 +63,7 @@ mod tests {
     }
 
     #[test]
-    fn goals_are_judged_by_medians_in_the_right_direction() {
+    fn goals_are_judged_by_typical_rounds_in_the_right_direction() {
         let report = markdown(&[outcome()]);
         for row in [
             "times faster than tinycdb | ≥ 1.5 | 2.00 | 1.00–4.00 | met |",

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fks_bench_harness::{store::Pages, timing::Measure};
 
-use crate::{contender::Contender, sampler::median, workload::Kind};
+use crate::{contender::Contender, sampler::trimmed_mean, workload::Kind};
 
 /// A perfect-hash store counts in the goals while its file is at most this many times that of fks.
 pub const SIZE_ALLOWANCE: f64 = 1.25;
@@ -46,9 +46,11 @@ impl Figures {
         }
     }
 
-    /// The median of the rounds.
+    /// The trimmed mean of the rounds.
     pub fn time(&self, pages: Pages, measure: Measure) -> Option<f64> {
-        self.samples.get(&(pages, measure)).map(|all| median(all))
+        self.samples
+            .get(&(pages, measure))
+            .map(|all| trimmed_mean(all))
     }
 }
 
