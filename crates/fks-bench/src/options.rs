@@ -48,7 +48,7 @@ pub struct LookupOptions {
     #[arg(short, long, value_delimiter = ',', value_name = "LIST")]
     pub pages: Vec<Pages>,
     /// Interleaved rounds to take the trimmed mean of
-    #[arg(short, long, default_value_t = 9, value_parser = value_parser!(u16).range(1..))]
+    #[arg(short, long, default_value_t = 15, value_parser = value_parser!(u16).range(1..))]
     pub rounds: u16,
     /// A file with one key a line: the `file` workload
     #[arg(long, value_name = "FILE")]
