@@ -68,7 +68,7 @@ pub use fks_format::{IntKey, Key, KeyType, MAX_SHARDS, Shard, ValueType, shard_o
 pub use limits::{MAX_KEY_LEN, MAX_VALUE_LEN};
 pub use merge::changes::Changes;
 #[doc(hidden)]
-pub use merge::{copy::Mark, source::Source};
+pub use merge::{copy::InputStart, source::Source};
 pub use options::OnDuplicate;
 pub use output::check::check_output;
 pub use output::shards::publish_shards;

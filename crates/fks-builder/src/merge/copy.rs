@@ -13,7 +13,7 @@ use crate::merge::values::{self, check_types, shift_row};
 /// Where an input starts, or where the next one does.
 #[doc(hidden)]
 #[derive(Clone, Copy, Default)]
-pub struct Mark {
+pub struct InputStart {
     /// The position of the first record.
     pub position: u64,
     /// The first row number.
@@ -26,7 +26,7 @@ pub struct Mark {
 #[repr(align(128))]
 struct Worker<'w, 'a> {
     feeder: &'w mut Feeder<'a>,
-    end: Mark,
+    end: InputStart,
 }
 
 impl Source {
@@ -37,7 +37,7 @@ impl Source {
         self.check_types(context)?;
         let threads = context.threads_for(self.reader().len());
         let mut feeders: Vec<_> = (0..threads).map(|_| Feeder::new(intake)).collect();
-        let start = Mark {
+        let start = InputStart {
             position: inserts,
             row: inserts,
             is_first: inserts == 0,
@@ -57,16 +57,16 @@ impl Source {
     pub fn copy_to(
         &self,
         feeders: &mut [Feeder<'_>],
-        start: Mark,
+        start: InputStart,
         mut advance: impl FnMut(u64) + Send,
-    ) -> Result<Mark> {
+    ) -> Result<InputStart> {
         let context = feeders[0].context();
         self.check_types(context)?;
         let to = context.options.value_type;
         let keeps_ids = start.is_first && !context.options.refuses_ids;
         // An id map takes a position even if all its keys are gone, so that the next one is not the first
         // and does not bring their ids back.
-        let least_end = Mark {
+        let least_end = InputStart {
             position: start.position + u64::from(to == ValueType::Id),
             row: start.row,
             is_first: false,
@@ -107,10 +107,12 @@ impl Source {
                 },
             )?;
         }
-        Ok(workers.iter().fold(start, |all, Worker { end, .. }| Mark {
-            position: all.position.max(end.position),
-            row: all.row.max(end.row),
-            is_first: false,
-        }))
+        Ok(workers
+            .iter()
+            .fold(start, |all, Worker { end, .. }| InputStart {
+                position: all.position.max(end.position),
+                row: all.row.max(end.row),
+                is_first: false,
+            }))
     }
 }

@@ -1,6 +1,6 @@
 //! Passing the records of the inputs to the builder.
 
-use fks_builder::{Builder, Feeder, KeyType, Mark, Source, ValueType};
+use fks_builder::{Builder, Feeder, InputStart, KeyType, Source, ValueType};
 use fks_input::{About, Batch, Input, Record};
 
 use super::kind::{Kind, has_values};
@@ -97,7 +97,7 @@ impl<'a> Feed<'a> {
 
     pub fn copy(&mut self, index: &Source, terminal: &Terminal) -> Result<()> {
         let (name, keys) = (show::path(index.path()), index.reader().len());
-        let start = Mark {
+        let start = InputStart {
             position: self.positions.last() + 1,
             row: self.rows,
             is_first: self.kind.model_is_first && self.positions.last() == 0,
