@@ -123,31 +123,37 @@ impl Files {
             .map(|(path, _)| Ok(sys::cached_pages(path)?))
             .sum()
     }
+}
 
-    /// Maps every page, in the size asked for as far as the kernel agrees.
-    pub fn make_warm(&self, pages: Pages) -> Result<()> {
-        let mapped = self.mapped()?;
+/// Maps every page of these open stores, in the size asked for as far as the kernel agrees.
+///
+/// For huge pages, all files are read afresh, in turns. A virtual machine's host may back some of
+/// its memory with small pages, which can halve a store's speed. This way all stores get the same
+/// mix, where each would otherwise get whatever was free when it was built.
+pub fn make_warm(stores: &[&Files], pages: Pages) -> Result<()> {
+    const TURNS: usize = 32;
+    let mut ranges = Vec::new();
+    for files in stores {
+        let mapped = files.mapped()?;
         // A kernel without huge pages refuses the advice, which shows in the reported share.
-        let huge = pages == Pages::Huge && mapped.advise(Advice::Huge).is_ok();
-        if huge {
-            // What the store touched while opening may be mapped in small pages.
-            mapped.advise(Advice::Unmap)?;
+        if pages == Pages::Huge && mapped.advise(Advice::Huge).is_ok() {
+            // This keeps the kernel from reading ahead of the turn.
+            mapped.advise(Advice::Random)?;
+            files.evict(&mapped)?;
         }
-        mapped.advise(Advice::Populate)?;
-        // Small pages in the cache stay small: they must be read again under the advice.
-        let possible: usize = mapped
-            .0
-            .iter()
-            .map(|r| r.len() / HUGE_PAGE * HUGE_PAGE)
-            .sum();
-        if huge && huge_kib(&mapped.addresses())?.0 * 1024 < possible / 100 * 99 {
-            self.evict(&mapped)?;
-            mapped.advise(Advice::Populate)?;
-        }
-        // In a virtual machine, the first read of a page from disk also faults in the host.
-        mapped.0.iter().for_each(sys::touch);
-        Ok(())
+        ranges.extend(mapped.0);
     }
+    for turn in 0..TURNS {
+        let part = |range: &Range<usize>| {
+            let step = range.len().div_ceil(TURNS).next_multiple_of(HUGE_PAGE);
+            let bound = |turn: usize| range.end.min(range.start + turn * step);
+            bound(turn)..bound(turn + 1)
+        };
+        Mapped(ranges.iter().map(part).collect()).advise(Advice::Populate)?;
+    }
+    // In a virtual machine, the first read of a page from disk also faults in the host.
+    ranges.iter().for_each(sys::touch);
+    Ok(())
 }
 
 /// Address ranges that map a store's files. They must not be used once the store is closed.

@@ -13,7 +13,7 @@ pub const CHECKED_RECORDS: usize = 50_000;
 const SAMPLE_NANOSECONDS: f64 = 15e6;
 
 /// The rounds in which a store's batch variants compete. The slower half drops out after each.
-const BATCH_HEATS: usize = 4;
+const BATCH_HEATS: usize = 5;
 
 /// Refuses to take figures from a build without optimisation.
 pub fn require_release_build(quick: bool) -> Result<()> {

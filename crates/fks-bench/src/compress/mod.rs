@@ -176,7 +176,7 @@ fn start<'w>(
     }
     let store = (driver.open)(workload, &dir, Pages::Huge)?;
     let files = Files::in_dir(&dir)?;
-    files.make_warm(Pages::Huge)?;
+    crate::page_cache::make_warm(&[&files], Pages::Huge)?;
     store.check(workload, CHECKED_RECORDS)?;
     Ok(Running {
         label,

@@ -3,7 +3,11 @@
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use fks_bench_harness::{store::Pages, timing::Measure, workload::Workload};
+use fks_bench_harness::{
+    store::Pages,
+    timing::{Measure, Timed},
+    workload::Workload,
+};
 
 use super::{files::Built, plan::Plan};
 use crate::{
@@ -35,8 +39,14 @@ pub fn measure(
         sys::forbid_huge_pages(true)?;
     }
     let mut samplers = Vec::new();
-    for built in stores.iter_mut() {
-        let mut sampler = open(built, workload, pages).context(built.label())?;
+    let opened = stores
+        .iter_mut()
+        .map(|built| open(built, workload, pages).context(built.label()))
+        .collect::<Result<Vec<_>>>()?;
+    let files: Vec<_> = stores.iter().map(|built| &built.files).collect();
+    page_cache::make_warm(&files, pages)?;
+    for (built, store) in stores.iter_mut().zip(opened) {
+        let mut sampler = check(built, store, workload, pages).context(built.label())?;
         if measures.contains(&Measure::Batch) {
             let best = sampler.choose_best_batch().context(built.label())?;
             built
@@ -67,19 +77,26 @@ pub fn measure(
     Ok(())
 }
 
-/// Opens a store, brings all of it into memory and checks its answers.
-fn open<'w>(built: &mut Built, workload: &'w Workload, pages: Pages) -> Result<Sampler<'w>> {
+fn open(built: &mut Built, workload: &Workload, pages: Pages) -> Result<Box<dyn Timed>> {
     let start = Instant::now();
-    let mut store = built.open(workload, pages)?;
-    let addresses = if built.has_files() {
-        built.files.make_warm(pages)?;
-        built.files.mapped()?.addresses()
-    } else {
+    let store = built.open(workload, pages)?;
+    if !built.has_files() {
         // A store on the heap is built by opening it.
         built.figures.build_seconds = start.elapsed().as_secs_f64();
         built.figures.bytes = store.heap().iter().map(|&(_, size)| size as u64).sum();
-        store.heap().iter().map(|&(address, _)| address).collect()
-    };
+    }
+    Ok(store)
+}
+
+/// Checks the answers of a store that is wholly in memory, and notes the size of its pages.
+fn check<'w>(
+    built: &mut Built,
+    mut store: Box<dyn Timed>,
+    workload: &'w Workload,
+    pages: Pages,
+) -> Result<Sampler<'w>> {
+    let mut addresses = built.files.mapped()?.addresses();
+    addresses.extend(store.heap().iter().map(|&(address, _)| address));
     store.check(workload, CHECKED_RECORDS)?;
     store.learn_answers(workload)?;
     let share = page_cache::huge_share(&addresses)?;

@@ -28,32 +28,47 @@ type Header = [usize; 4];
 /// How many keys a stage of a batch may run ahead of the next stage.
 const DISTANCES: [usize; 4] = [8, 16, 32, 60];
 
-/// The slots that a batch remembers: more than two stages' worth.
-const RING: usize = 128;
+/// The slots that a batch remembers: more than two stages' worth and a burst.
+const RING: usize = 256;
+
+/// How many keys take each stage together, in the variants that work in bursts.
+const BURST: usize = 16;
 
 /// One way to run a batch. The benchmark tries each and keeps the fastest.
 #[derive(Clone, Copy)]
 struct Variant {
     distance: usize,
-    /// Prefetch into the L2 cache only, which allows more reads in flight than L1 does.
-    l2: bool,
+    prefetch: Prefetch,
     /// Use the function's own batch interface, which pays once the function outgrows the cache.
     function_batch: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Prefetch {
+    L1,
+    /// Into the L2 cache only, which allows more reads in flight than L1 does.
+    L2,
+    /// The same for several keys in a row, which lets their address translations overlap.
+    Bursts,
+}
+
 impl Variant {
-    const COUNT: usize = 4 * DISTANCES.len();
+    const COUNT: usize = 6 * DISTANCES.len();
 
     fn numbered(number: usize) -> Self {
         Self {
-            distance: DISTANCES[number / 4],
-            l2: number & 1 != 0,
-            function_batch: number & 2 != 0,
+            distance: DISTANCES[number / 6],
+            prefetch: [Prefetch::L1, Prefetch::L2, Prefetch::Bursts][number % 3],
+            function_batch: number % 6 >= 3,
         }
     }
 
     fn label(self) -> String {
-        let cache = if self.l2 { "L2" } else { "L1" };
+        let cache = match self.prefetch {
+            Prefetch::L1 => "L1",
+            Prefetch::L2 => "L2",
+            Prefetch::Bursts => "L2 in bursts",
+        };
         let function = if self.function_batch {
             ", function too"
         } else {
@@ -84,9 +99,10 @@ impl<F: Function, R: Form, S: Shape> PerfectStore<F, R, S> {
     }
 
     /// A pipeline. For each new slot it prefetches that slot's offsets, prefetches the record of the
-    /// key `distance` places back, and answers the key as far behind that one.
+    /// key `distance` places back, and answers the key as far behind that one. Each of these is
+    /// done for `GROUP` keys at a time.
     #[inline(always)]
-    fn pipeline<const L2: bool>(
+    fn pipeline<const L2: bool, const GROUP: usize>(
         &self,
         variant: Variant,
         keys: &[S::Key<'_>],
@@ -103,28 +119,34 @@ impl<F: Function, R: Form, S: Shape> PerfectStore<F, R, S> {
             #[inline(always)]
             |slot: usize| {
                 ring[newest % RING] = slot;
-                if R::HAS_OFFSETS {
-                    prefetch::<L2, _>(records.offsets, slot);
-                    prefetch::<L2, _>(records.offsets, slot + 1);
-                }
-                let at = newest.wrapping_sub(record_lag);
-                let length = |key: &S::Key<'_>| key.with_bytes(<[u8]>::len);
-                if let Some(length) = S::KEY_WIDTH.or_else(|| keys.get(at).map(length)) {
-                    let slot = if R::HAS_OFFSETS {
-                        ring[at % RING]
-                    } else {
-                        slot
-                    };
-                    R::prefetch::<S, L2>(records, slot, length);
-                }
-                let at = newest.wrapping_sub(answer_lag);
-                if let Some(key) = keys.get(at) {
-                    each(key.with_bytes(
-                        #[inline(always)]
-                        |key| R::value::<S>(records, ring[at % RING], key).map(read),
-                    ));
-                }
                 newest += 1;
+                if !newest.is_multiple_of(GROUP) {
+                    return;
+                }
+                let group = |lag: usize| {
+                    let first = newest.wrapping_sub(GROUP + lag);
+                    (0..GROUP).map(move |number| first.wrapping_add(number))
+                };
+                if R::HAS_OFFSETS {
+                    for at in group(0) {
+                        prefetch::<L2, _>(records.offsets, ring[at % RING]);
+                        prefetch::<L2, _>(records.offsets, ring[at % RING] + 1);
+                    }
+                }
+                for at in group(record_lag) {
+                    let length = |key: &S::Key<'_>| key.with_bytes(<[u8]>::len);
+                    if let Some(length) = S::KEY_WIDTH.or_else(|| keys.get(at).map(length)) {
+                        R::prefetch::<S, L2>(records, ring[at % RING], length);
+                    }
+                }
+                for at in group(answer_lag) {
+                    if let Some(key) = keys.get(at) {
+                        each(key.with_bytes(
+                            #[inline(always)]
+                            |key| R::value::<S>(records, ring[at % RING], key).map(read),
+                        ));
+                    }
+                }
             },
         );
         let hash = std::convert::identity(
@@ -145,7 +167,7 @@ impl<F: Function, R: Form, S: Shape> PerfectStore<F, R, S> {
             }
         }
         // Slot 0 stands in for further keys while the last answers leave the pipeline.
-        for _ in 0..answer_lag {
+        for _ in 1..answer_lag + GROUP {
             step(0);
         }
     }
@@ -225,10 +247,10 @@ impl<F: Function, R: Form, S: Shape> Store for PerfectStore<F, R, S> {
         mut each: impl FnMut(Option<u64>),
     ) {
         let variant = Variant::numbered(variant);
-        if variant.l2 {
-            self.pipeline::<true>(variant, keys, read, &mut each);
-        } else {
-            self.pipeline::<false>(variant, keys, read, &mut each);
+        match variant.prefetch {
+            Prefetch::L1 => self.pipeline::<false, 1>(variant, keys, read, &mut each),
+            Prefetch::L2 => self.pipeline::<true, 1>(variant, keys, read, &mut each),
+            Prefetch::Bursts => self.pipeline::<true, BURST>(variant, keys, read, &mut each),
         }
     }
 }
