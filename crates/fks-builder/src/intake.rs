@@ -4,7 +4,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use fks_format::hash::Digester;
+use fks_format::hash::{Digester, Hashing};
+use fks_format::vector::{Compiled, Cpu};
 use fks_format::{ValueType, number, shard_of};
 
 use crate::budget::PARTITIONS;
@@ -31,6 +32,7 @@ pub(crate) struct Intake {
     context: Context,
     /// The first draw of level 1.
     digester: Digester,
+    hashing: Compiled<Hashing>,
     order: Order,
     /// What closed dealers have handed in.
     partitions: Mutex<Vec<Partition>>,
@@ -47,8 +49,11 @@ pub(crate) struct Input {
 impl Intake {
     pub fn new(options: Options) -> Result<Self> {
         let context = Context::new(options)?;
+        let digester = Digester::new(context.first_family(), context.seed, 0);
+        let is_number = number::is_number_key(context.options.key_type);
         Ok(Self {
-            digester: Digester::new(context.first_family(), context.seed, 0),
+            hashing: digester.compile(Cpu::best(), if is_number { 8 } else { 32 }),
+            digester,
             order: match context.options.sharding {
                 Sharding::All(count) => Order::across(count),
                 Sharding::One(_) | Sharding::None => Order::within_shard(),
@@ -102,7 +107,7 @@ impl Intake {
             (value_type, _) => return Err(wrong_method(value_type)),
         };
         let shard = admit(context, position, key, value)?;
-        let digest = self.digester.digest(key);
+        let digest = self.hashing.run(&self.digester, (), key);
         let writer = dealer.writer(self.order.rank(shard, digest));
         writer.push_record(context, (digest, position, shard), key, value)
     }

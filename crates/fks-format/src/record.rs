@@ -42,9 +42,8 @@ fn tag(key_len: usize) -> usize {
 #[inline]
 pub fn write(layout: Layout, key: &[u8], value: &[u8], mut out: &mut [u8]) {
     let mut put = |bytes: &[u8]| {
-        out.split_off_mut(..bytes.len())
-            .expect("a record is written where it fits")
-            .copy_from_slice(bytes);
+        let place = out.split_off_mut(..bytes.len());
+        words::copy::<8>(bytes, place.expect("a record is written where it fits"));
     };
     if let Layout::Variable { .. } = layout {
         put(&[tag(key.len()) as u8]);
@@ -90,6 +89,12 @@ pub fn has_key_tag(record: &[u8]) -> bool {
     record
         .first()
         .is_some_and(|&tag| tag != 0 && tag != STUB_TAG)
+}
+
+/// Whether a slot, in a layout that is not the fixed one, has led back to its head.
+#[inline(always)]
+pub fn is_head(record: &[u8]) -> bool {
+    record.first() == Some(&0)
 }
 
 /// The value in `after_key`, the bytes that follow a record's key.

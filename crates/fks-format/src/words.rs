@@ -49,6 +49,19 @@ pub fn medium(bytes: &[u8]) -> [u64; 4] {
     ]
 }
 
+/// Copies `from` to `to`, which is as long. From one to four `PIECE`s it has no branch on the
+/// length, which `memcpy` would often mispredict.
+#[inline(always)]
+pub fn copy<const PIECE: usize>(from: &[u8], to: &mut [u8]) {
+    if !(PIECE..=4 * PIECE).contains(&from.len()) {
+        return to.copy_from_slice(from);
+    }
+    let last = from.len() - PIECE;
+    for at in [0, last.min(PIECE), last.saturating_sub(PIECE), last] {
+        to[at..at + PIECE].copy_from_slice(&from[at..at + PIECE]);
+    }
+}
+
 /// Whether two strings are equal.
 #[inline(always)]
 pub fn equal(a: &[u8], b: &[u8]) -> bool {

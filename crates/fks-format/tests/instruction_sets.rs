@@ -1,14 +1,13 @@
 //! Every instruction set gives the portable code's results, and reads no byte outside the key.
 
 use fks_format::hash::{Digester, Family, generate};
-use fks_format::vector::{Cpu, Instructions, MAX_WIDTH, Vectors, Work};
+use fks_format::vector::{Cpu, Instructions, Kernel, MAX_WIDTH, Signature, Vectors};
 
 /// Hashes and compares one key at each width that holds it.
-struct Check<'a>(&'a Digester, &'a [u8]);
+struct Check;
 
-impl Check<'_> {
-    fn at<const WIDTH: usize>(&self, vectors: impl Vectors) {
-        let Self(digester, key) = *self;
+impl Check {
+    fn at<const WIDTH: usize>(vectors: impl Vectors, digester: &Digester, key: &[u8]) {
         if key.len() > WIDTH {
             return;
         }
@@ -33,18 +32,28 @@ impl Check<'_> {
     }
 }
 
-impl Work for Check<'_> {
-    type Output = ();
+impl Signature for Check {
+    type Source<'a> = &'a Digester;
+    type Place = ();
+    type Output<'a> = ();
+}
 
-    fn run(self, vectors: impl Vectors) {
-        self.at::<32>(vectors);
-        self.at::<64>(vectors);
-        self.at::<MAX_WIDTH>(vectors);
+impl<'a> Kernel<'a, Check> for Check {
+    fn run(vectors: impl Vectors, digester: &'a Digester, (): (), key: &[u8]) {
+        Self::at::<32>(vectors, digester, key);
+        Self::at::<64>(vectors, digester, key);
+        Self::at::<MAX_WIDTH>(vectors, digester, key);
     }
 }
 
 fn check(digester: &Digester, key: &[u8]) {
-    Cpu::all().for_each(|cpu| cpu.run(Check(digester, key)));
+    for cpu in Cpu::all() {
+        cpu.compile::<Check, Check>().run(digester, (), key);
+        for width in [8, 16, 32, 64, MAX_WIDTH] {
+            let digest = digester.compile(cpu, width).run(digester, (), key);
+            assert_eq!(digest, digester.digest(key), "{} bytes", key.len());
+        }
+    }
 }
 
 #[test]
@@ -56,7 +65,7 @@ fn all_agree_at_every_length() {
             1 => vec![0xff; 200],
             _ => (0..200).map(|at| generate(seed, at) as u8).collect(),
         };
-        for len in 0..=MAX_WIDTH {
+        for len in 0..=MAX_WIDTH + 20 {
             check(&digester, &bytes[seed as usize..][..len]);
         }
     }

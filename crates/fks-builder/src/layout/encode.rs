@@ -137,7 +137,9 @@ impl Encoder<'_> {
         let out = &mut part.blocks[at..][..item.len.into()];
         record::write(self.plan.layout, key, value, out);
         // An integer may be shorter than the file's width. Zeros are there already.
-        if let filler @ 1.. = self.filler(item.parcel)? {
+        if value.len() < self.plan.min_value_len
+            && let filler @ 1.. = self.filler(item.parcel)?
+        {
             out[self.plan.layout.framing() + key.len() + value.len()..].fill(filler);
         }
         Ok(())

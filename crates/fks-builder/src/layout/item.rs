@@ -19,11 +19,16 @@ pub(crate) struct Item<'a> {
 
 impl Item<'_> {
     /// The first offset from `free` on at which it may start: the one that aligns its value.
-    #[inline]
+    #[inline(always)]
     pub fn start(&self, plan: &Plan, free: usize) -> usize {
         if plan.align() == 1 || self.is_stub {
             return free;
         }
+        self.aligned_start(plan, free)
+    }
+
+    #[inline(never)]
+    fn aligned_start(&self, plan: &Plan, free: usize) -> usize {
         free + plan.padding(free + plan.layout.framing() + self.parcel.lengths().0)
     }
 
@@ -31,5 +36,13 @@ impl Item<'_> {
     #[inline]
     pub fn end(&self, plan: &Plan, free: usize) -> usize {
         self.start(plan, free) + usize::from(self.len)
+    }
+
+    /// Gives it that place, and returns the offset after it.
+    #[inline]
+    pub fn put(&mut self, plan: &Plan, free: usize) -> usize {
+        let at = self.start(plan, free);
+        self.at = at as u32;
+        at + usize::from(self.len)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use fks_format::block::{self, BUCKETS};
 use fks_format::hash::scale;
+use fks_format::prefetch::{CACHE_LINE, prefetch};
 
 use crate::context::Context;
 use crate::error::Result;
@@ -12,7 +13,7 @@ use crate::layout::loads::Loads;
 use crate::layout::place::SEGMENT_BLOCKS;
 use crate::parallel::in_order;
 use crate::sort::sorter::Sorted;
-use crate::spill::parcel::parcels;
+use crate::spill::parcel::{Parcel, parcels};
 use crate::spill::store::Extent;
 
 /// The parcels that one thread takes at a time, in bytes.
@@ -35,20 +36,18 @@ struct Summary {
 }
 
 fn summarise(bytes: &[u8], keys: u64) -> Summary {
-    let mut buckets = parcels(bytes)
-        .map(|parcel| (scale(parcel.digest(), keys), parcel.0.len()))
-        .peekable();
-    let first = buckets.peek().map_or(0, |&(bucket, _)| bucket);
-    let (mut loads, mut cut, mut offset) = (Loads::starting_at(first), None, 0);
-    let mut segments = (first / SEGMENT_BUCKETS, first / SEGMENT_BUCKETS);
-    for (bucket, len) in buckets {
-        loads.count(bucket);
-        segments.1 = bucket / SEGMENT_BUCKETS;
-        if cut.is_none() && segments.1 != segments.0 {
+    let bucket = |parcel: Parcel<'_>| scale(parcel.digest(), keys);
+    let first = parcels(bytes).next().map_or(0, bucket) / SEGMENT_BUCKETS;
+    let (mut segments, mut cut, mut offset) = ((first, first), None, 0);
+    let loads = Loads::of(parcels(bytes).map(|parcel| {
+        segments.1 = bucket(parcel) / SEGMENT_BUCKETS;
+        if cut.is_none() && segments.1 != first {
             cut = Some((segments.1, offset));
         }
-        offset += len;
-    }
+        offset += parcel.0.len();
+        prefetch(bytes, offset + 16 * CACHE_LINE);
+        bucket(parcel)
+    }));
     Summary {
         loads,
         segments,
@@ -66,11 +65,8 @@ pub(crate) fn survey(context: &Context, sorted: &Sorted) -> Result<(Loads, Vec<J
         .collect();
     let work = |bytes: &mut Vec<u8>, number: usize| {
         context.check_cancelled()?;
-        let summarise_chunk = |&chunk| {
-            bytes.clear();
-            context.store.read(chunk, bytes)?;
-            Ok((chunk, summarise(bytes, keys)))
-        };
+        let summarise_chunk =
+            |&chunk| (context.store).look(chunk, bytes, |bytes| (chunk, summarise(bytes, keys)));
         groups[number]
             .iter()
             .map(summarise_chunk)

@@ -34,8 +34,27 @@ impl Stretch {
 }
 
 impl Loads {
-    /// For a run whose first key is in `bucket`. No key is counted yet.
-    pub fn starting_at(bucket: u64) -> Self {
+    /// Of the keys in `buckets`, which rise.
+    #[inline(always)]
+    pub fn of(buckets: impl Iterator<Item = u64>) -> Self {
+        let mut buckets = buckets.peekable();
+        let mut latest = buckets.peek().copied().unwrap_or(0);
+        let mut loads = Self::starting_at(latest);
+        // The long stretches seldom change, so their keys are counted many at a time.
+        let mut uncounted = 0;
+        for bucket in buckets {
+            loads.count(0..2, bucket, 1);
+            if (bucket ^ latest) >> SHIFTS[2] != 0 {
+                loads.count(2..4, latest, std::mem::take(&mut uncounted));
+                latest = bucket;
+            }
+            uncounted += 1;
+        }
+        loads.count(2..4, latest, uncounted);
+        loads
+    }
+
+    fn starting_at(bucket: u64) -> Self {
         Self(SHIFTS.map(|shift| {
             let first = Stretch {
                 number: bucket >> shift,
@@ -49,18 +68,18 @@ impl Loads {
         }))
     }
 
-    /// Counts the next key of the run.
+    /// Counts the next `keys` of the run in the stretches around `bucket`, for some of the lengths.
     #[inline(always)]
-    pub fn count(&mut self, bucket: u64) {
-        for (squares, shift) in self.0.iter_mut().zip(SHIFTS) {
-            let number = bucket >> shift;
+    fn count(&mut self, lengths: std::ops::Range<usize>, bucket: u64, keys: u64) {
+        for length in lengths {
+            let (squares, number) = (&mut self.0[length], bucket >> SHIFTS[length]);
             let before = squares.last.keys_in(number);
-            squares.sum += 2 * before + 1;
+            squares.sum += (2 * before + keys) * keys;
             squares.last = Stretch {
                 number,
-                keys: before + 1,
+                keys: before + keys,
             };
-            squares.first.keys += u64::from(number == squares.first.number);
+            squares.first.keys += keys * u64::from(number == squares.first.number);
         }
     }
 

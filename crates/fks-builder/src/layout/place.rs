@@ -138,17 +138,14 @@ impl<'a> Segment<'a> {
             level2::draw(functions, mine).filter(|entries| after(head_len(entries)) <= own_end);
         let mut at = head;
         if let Some(entries) = &entries {
-            at = after(head_len(entries));
-            keep_what_fits(&self.plan, mine, at..own_end);
-            for (number, item) in items.clone().zip(mine) {
-                if item.at == UNPLACED {
-                    self.displaced.push((self.blocks.len(), number));
-                } else {
-                    at = item.start(&self.plan, at);
-                    item.at = at as u32;
-                    at += usize::from(item.len);
-                }
-            }
+            at = keep_what_fits(&self.plan, mine, after(head_len(entries))..own_end);
+            let left = items
+                .clone()
+                .zip(mine)
+                .filter(|(_, item)| item.at == UNPLACED);
+            let block = self.blocks.len();
+            self.displaced
+                .extend(left.map(|(number, _)| (block, number)));
         }
         // Displaced records keep clear of what a wide head needs, in case this block becomes one.
         let free = at.max(after(ESCAPE_LEN)).min(room.end)..room.end;
@@ -187,8 +184,7 @@ impl<'a> Segment<'a> {
         let Some(host) = hosts.find(has_room) else {
             return false;
         };
-        item.at = item.start(&self.plan, host.free.start) as u32;
-        host.free.start = item.end(&self.plan, host.free.start);
+        host.free.start = item.put(&self.plan, host.free.start);
         true
     }
 
@@ -252,34 +248,31 @@ fn reach(layout: Layout) -> usize {
     }
 }
 
-/// Chooses which of `items` stay in the bytes `room`, and marks as few as it can [`UNPLACED`].
-fn keep_what_fits(plan: &Plan, items: &mut [Item<'_>], room: Range<usize>) {
-    let excess = |items: &[Item<'_>]| {
-        let staying = items.iter().filter(|item| item.at != UNPLACED);
-        let end = staying.fold(room.start, |free, item| item.end(plan, free));
-        end.saturating_sub(room.end)
-    };
-    items.iter_mut().for_each(|item| item.at = 0);
-    if excess(items) == 0 {
-        return;
+/// Gives `items` their places in the bytes `room`, and returns the offset after them. As few as
+/// possible are left [`UNPLACED`].
+fn keep_what_fits(plan: &Plan, items: &mut [Item<'_>], room: Range<usize>) -> usize {
+    let (mut end, mut lowest) = (room.start, u8::MAX);
+    for item in &mut *items {
+        end = item.put(plan, end);
+        lowest = lowest.min(item.slot);
     }
-    // Empty slots lead to the record of the lowest slot, so that record is the last to be
-    // displaced.
-    let lowest = items.iter().map(|item| item.slot).min();
-    while let excess @ 1.. = excess(items) {
-        // Displace the shortest record that makes enough room or, failing that, the longest.
-        let preference = |item: &&mut Item<'_>| {
-            let len = usize::from(item.len);
-            (
-                Some(item.slot) == lowest,
-                len < excess,
-                len.abs_diff(excess),
-            )
-        };
+    while end > room.end {
+        // Displace the shortest record that makes enough room or, failing that, the longest. Empty
+        // slots lead to the record of the lowest slot, so that record is the last to be displaced.
+        let excess = (end - room.end) as u64;
+        let ranks = items.iter().zip(0..).map(|(item, number)| {
+            let len = u64::from(item.len);
+            // Compared as one number, which takes no branches.
+            u64::from(item.at == UNPLACED) << 62
+                | u64::from(item.slot == lowest) << 61
+                | u64::from(len < excess) << 60
+                | len.abs_diff(excess) << 16
+                | number
+        });
+        let leaving = ranks.min().expect("only records take room") as u16;
+        items[usize::from(leaving)].at = UNPLACED;
         let staying = items.iter_mut().filter(|item| item.at != UNPLACED);
-        let leaving = staying
-            .min_by_key(preference)
-            .expect("only records take room");
-        leaving.at = UNPLACED;
+        end = staying.fold(room.start, |free, item| item.put(plan, free));
     }
+    end
 }

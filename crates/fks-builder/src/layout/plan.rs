@@ -127,8 +127,14 @@ impl Census {
         }
     }
 
-    /// The least vector width that holds all keys but one in fifty.
+    /// The least vector width that holds all keys but one in fifty; or the length of all keys, if
+    /// that is one or two words.
     fn usual_key_len(&self) -> u8 {
+        if matches!(self.longest_key, 8 | 16)
+            && self.key_bytes == self.keys * self.longest_key as u64
+        {
+            return self.longest_key as u8;
+        }
         let mut widths = KEY_WIDTHS.into_iter().zip(self.longer_keys);
         let enough = widths.find(|&(_, longer)| longer <= self.keys / 50);
         enough.map_or(MAX_WIDTH as u8, |(width, _)| width)

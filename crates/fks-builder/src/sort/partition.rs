@@ -5,6 +5,7 @@
 
 use fks_format::hash::scale;
 use fks_format::prefetch::{CACHE_LINE, prefetch};
+use fks_format::words;
 
 use crate::budget::{MIN_CHUNK_LEN, PARTITIONS};
 use crate::context::Context;
@@ -64,6 +65,8 @@ impl Partition {
 #[derive(Default)]
 pub(crate) struct ChunkWriter {
     buffer: Vec<u8>,
+    /// How much of the buffer holds parcels.
+    filled: usize,
     written: Partition,
     pub pool: usize,
 }
@@ -73,14 +76,22 @@ impl ChunkWriter {
     #[inline(always)]
     pub fn push<const N: usize>(&mut self, context: &Context, parts: [&[u8]; N]) -> Result<()> {
         let len: usize = parts.iter().map(|part| part.len()).sum();
-        if self.buffer.len() + len > self.buffer.capacity() {
+        if self.filled + len > self.buffer.len() {
             self.make_room(context, len)?;
         }
+        let mut rest = &mut self.buffer[self.filled..];
         for part in parts {
-            self.buffer.extend_from_slice(part);
+            let place;
+            (place, rest) = rest.split_at_mut(part.len());
+            // A whole parcel is typically twice as long as a key.
+            match N {
+                1 => words::copy::<16>(part, place),
+                _ => words::copy::<8>(part, place),
+            }
         }
         // The CPU's own prefetcher cannot follow so many buffers at once.
-        prefetch(&self.buffer, self.buffer.len() + CACHE_LINE);
+        prefetch(rest, CACHE_LINE);
+        self.filled += len;
         self.written.parcels += 1;
         Ok(())
     }
@@ -112,27 +123,29 @@ impl ChunkWriter {
     #[inline(never)]
     fn make_room(&mut self, context: &Context, len: usize) -> Result<()> {
         let chunk_len = context.budget.chunk_len;
-        if self.buffer.len() + len > chunk_len {
+        if self.filled + len > chunk_len {
             self.flush(context)?;
         }
         // A short buffer serves a small build. After it comes the full size at once, since growing
         // by steps would fragment the allocator's memory.
-        let is_first = self.buffer.capacity() == 0;
-        self.buffer.reserve_exact(if is_first {
-            MAX_PARCEL_LEN
-        } else {
-            chunk_len - self.buffer.len()
-        });
+        let is_first = self.buffer.is_empty();
+        let room = if is_first { MAX_PARCEL_LEN } else { chunk_len };
+        self.buffer.reserve_exact(room - self.buffer.len());
+        // Pages are touched only as they are needed.
+        self.buffer
+            .resize(room.min(self.filled + len + 4096).max(self.buffer.len()), 0);
         Ok(())
     }
 
     fn flush(&mut self, context: &Context) -> Result<()> {
-        if !self.buffer.is_empty() {
+        if self.filled > 0 {
             context.check_cancelled()?;
-            self.written
-                .chunks
-                .push(context.store.put_chunk(self.pool, &self.buffer)?);
-            self.buffer.clear();
+            self.written.chunks.push(
+                context
+                    .store
+                    .put_chunk(self.pool, &self.buffer[..self.filled])?,
+            );
+            self.filled = 0;
         }
         Ok(())
     }

@@ -220,6 +220,27 @@ impl Store {
         written.map_err(Error::io("write temporary data in", &*self.tmp_dir))
     }
 
+    /// Gives `look` the bytes of `extent`: where they lie, or else as a copy in `scratch`.
+    pub fn look<T>(
+        &self,
+        extent: Extent,
+        scratch: &mut Vec<u8>,
+        look: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T> {
+        if extent.at < self.memory_len
+            && let (number, offset, len) = self.locate(extent.at, extent.len)
+            && len == extent.len
+            && let Some(slab) = &*self.slabs[number]
+                .read()
+                .unwrap_or_else(PoisonError::into_inner)
+        {
+            return Ok(look(&slab[offset..][..len]));
+        }
+        scratch.clear();
+        self.read(extent, scratch)?;
+        Ok(look(scratch))
+    }
+
     /// Appends the bytes of `extent` to `out`.
     pub fn read(&self, extent: Extent, out: &mut Vec<u8>) -> Result<()> {
         let Extent { mut at, mut len } = extent;

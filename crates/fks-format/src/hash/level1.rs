@@ -3,7 +3,7 @@
 use super::nh32::Nh32;
 use super::nh64::{self, Cached, Stream};
 use super::parameters::generate;
-use crate::vector::{MAX_WIDTH, Portable, Vectors};
+use crate::vector::{Compiled, Cpu, Kernel, MAX_WIDTH, Portable, Signature, Vectors};
 
 /// A family of level-1 functions. The two differ only for keys of 9 to [`MAX_WIDTH`] bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -47,6 +47,19 @@ impl Digester {
         }
     }
 
+    /// A faster way to the same digests, for `cpu` and for keys of usually up to `width` bytes.
+    /// With a width of 8 or 16 it suits keys of just that length, and uses no vectors.
+    pub fn compile(&self, cpu: Cpu, width: usize) -> Compiled<Hashing> {
+        match (self.family, width) {
+            (_, 8) => cpu.compile::<_, ByWords<8>>(),
+            (_, 16) => cpu.compile::<_, ByWords<16>>(),
+            (Family::Nh32, ..=32) => cpu.compile::<_, ByNh32<32>>(),
+            (Family::Nh32, ..=64) => cpu.compile::<_, ByNh32<64>>(),
+            (Family::Nh32, _) => cpu.compile::<_, ByNh32<MAX_WIDTH>>(),
+            (Family::Nh64, _) => cpu.compile::<_, ByNh64>(),
+        }
+    }
+
     /// The digest of `key`, if the family is [`Family::Nh64`] or the key has at most 8 bytes.
     #[inline(always)]
     pub fn nh64(&self, key: &[u8]) -> u64 {
@@ -58,5 +71,56 @@ impl Digester {
     #[inline(always)]
     pub fn nh32<const WIDTH: usize>(&self, vectors: impl Vectors, key: &[u8]) -> u64 {
         self.nh32.digest::<WIDTH>(vectors, key)
+    }
+}
+
+/// The signature of the kernels that give a key's digest.
+pub struct Hashing;
+
+impl Signature for Hashing {
+    type Source<'a> = &'a Digester;
+    type Place = ();
+    type Output<'a> = u64;
+}
+
+struct ByNh32<const WIDTH: usize>;
+
+impl<'a, const WIDTH: usize> Kernel<'a, Hashing> for ByNh32<WIDTH> {
+    #[inline(always)]
+    fn run(vectors: impl Vectors, digester: &'a Digester, (): (), key: &[u8]) -> u64 {
+        if key.len() <= WIDTH {
+            digester.nh32::<WIDTH>(vectors, key)
+        } else if key.len() <= MAX_WIDTH {
+            digester.nh32::<MAX_WIDTH>(vectors, key)
+        } else {
+            digest_of_unusual_key(digester, key)
+        }
+    }
+}
+
+#[inline(never)]
+fn digest_of_unusual_key(digester: &Digester, key: &[u8]) -> u64 {
+    digester.digest(key)
+}
+
+struct ByWords<const LEN: usize>;
+
+impl<'a, const LEN: usize> Kernel<'a, Hashing> for ByWords<LEN> {
+    #[inline(always)]
+    fn run(_: impl Vectors, digester: &'a Digester, (): (), key: &[u8]) -> u64 {
+        match digester.family {
+            _ if key.len() != LEN => digest_of_unusual_key(digester, key),
+            Family::Nh32 => digester.nh32::<LEN>(Portable, key),
+            Family::Nh64 => digester.nh64(key),
+        }
+    }
+}
+
+struct ByNh64;
+
+impl<'a> Kernel<'a, Hashing> for ByNh64 {
+    #[inline(always)]
+    fn run(_: impl Vectors, digester: &'a Digester, (): (), key: &[u8]) -> u64 {
+        digester.nh64(key)
     }
 }

@@ -6,6 +6,6 @@ mod nh32;
 mod nh64;
 mod parameters;
 
-pub use level1::{Digester, Family};
+pub use level1::{Digester, Family, Hashing};
 pub use level2::{FUNCTIONS, Level2, wide_slot};
 pub use parameters::{fingerprint, generate, scale, scale_exactly};

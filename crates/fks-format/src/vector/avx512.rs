@@ -62,7 +62,7 @@ impl Vectors for Avx512 {
         let sums = unsafe {
             if WIDTH == 32 {
                 let words = self.load_32(key);
-                _mm256_blend_epi32::<0b11>(self.0.products(words, salt), words)
+                _mm256_mask_mov_epi64(self.0.products(words, salt), 1, words)
             } else {
                 let first = self.load_64(key, 0);
                 let mut sums = _mm512_mask_mov_epi64(self.products(first, salt), 1, first);
@@ -81,13 +81,22 @@ impl Vectors for Avx512 {
 
     #[inline(always)]
     fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
-        const { assert!(matches!(WIDTH, 32 | 64 | 128)) };
+        const { assert!(matches!(WIDTH, 0..=32 | 64 | 128)) };
+        if WIDTH <= 32
+            && let Some(stored) = stored.first_chunk::<32>()
+        {
+            // SAFETY: `self` shows that the CPU has these instructions.
+            return unsafe {
+                let mask = _bzhi_u32(u32::MAX, key.len() as u32);
+                _mm256_mask_cmpneq_epi8_mask(mask, self.load_32(key), bytemuck::cast(*stored)) == 0
+            };
+        }
         let (len, stored) = (key.len(), &stored[..key.len()]);
         // A long key is compared as two pieces of half the width: its start and its end, which may
         // overlap.
         let starts = [0, len.saturating_sub(WIDTH / 2)];
         let mut differences = 0;
-        for &at in &starts[..if WIDTH == 32 { 1 } else { 2 }] {
+        for &at in &starts[..if WIDTH <= 32 { 1 } else { 2 }] {
             let (key, stored) = (key[at..].as_ptr().cast(), stored[at..].as_ptr().cast());
             // SAFETY: `self` shows that the CPU has these instructions. If `at` is 0, the mask
             // selects at most `len` bytes. Otherwise a whole piece follows `at`.

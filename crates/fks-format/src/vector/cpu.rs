@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use core::marker::PhantomData;
+
 use super::portable::Portable;
 use super::vectors::Vectors;
 
@@ -24,50 +26,62 @@ impl Instructions {
     pub const ALL: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 }
 
-/// Work that can be compiled for each instruction set.
-pub trait Work {
+/// What a [`Kernel`] takes besides a key, and what it gives. All should fit in registers.
+pub trait Signature {
+    /// What it reads.
+    type Source<'a>;
+    /// Where in that it reads.
+    type Place;
     /// Its result.
-    type Output;
+    type Output<'a>;
+}
 
+/// Work on one key that can be compiled for each instruction set.
+pub trait Kernel<'a, S: Signature> {
     /// Does the work. Mark this and all that it calls `#[inline(always)]`: only inlined code is
     /// compiled for the instruction set.
-    fn run(self, vectors: impl Vectors) -> Self::Output;
+    fn run(
+        vectors: impl Vectors,
+        source: S::Source<'a>,
+        place: S::Place,
+        key: &[u8],
+    ) -> S::Output<'a>;
 }
 
-/// Like [`Work`], for one lookup. Its arguments and result fit in registers.
-pub trait Lookup<S> {
-    /// The value of `key` in `file`. `shape` is what was learnt about the file when it was opened.
-    fn run<'a>(vectors: impl Vectors, shape: &'a S, file: &'a [u8], key: &[u8])
-    -> Option<&'a [u8]>;
-}
+/// The last argument is empty. It is there because a function pointer must name the lifetime of
+/// its result outside any associated type.
+type KernelFn<S> = for<'a> unsafe fn(
+    <S as Signature>::Source<'a>,
+    <S as Signature>::Place,
+    &[u8],
+    PhantomData<&'a ()>,
+) -> <S as Signature>::Output<'a>;
 
-type LookupFn<S> = for<'a> unsafe fn(&'a S, &'a [u8], &[u8]) -> Option<&'a [u8]>;
+/// A [`Kernel`] that was compiled for an instruction set which this CPU has.
+pub struct Compiled<S: Signature>(KernelFn<S>);
 
-/// A [`Lookup`] that was compiled for an instruction set which this CPU has.
-pub struct Compiled<S>(LookupFn<S>);
-
-impl<S> Compiled<S> {
-    /// Runs the lookup.
+impl<S: Signature> Compiled<S> {
+    /// Runs the kernel.
     #[inline(always)]
-    pub fn run<'a>(&self, shape: &'a S, file: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {
+    pub fn run<'a>(&self, source: S::Source<'a>, place: S::Place, key: &[u8]) -> S::Output<'a> {
         // SAFETY: `Cpu::compile` chose a function whose instructions the CPU has.
-        unsafe { (self.0)(shape, file, key) }
+        unsafe { (self.0)(source, place, key, PhantomData) }
     }
 }
 
-impl<S> Clone for Compiled<S> {
+impl<S: Signature> Clone for Compiled<S> {
     fn clone(&self) -> Self {
         Self(self.0)
     }
 }
 
-/// Defines a module with the entry points for one instruction set. The same list of features says
-/// what they are compiled for and what the CPU is asked for, so the two cannot differ.
-macro_rules! entry_points {
+/// Defines a module with the entry point for one instruction set. The same list of features says
+/// what it is compiled for and what the CPU is asked for, so the two cannot differ.
+macro_rules! entry_point {
     ($name:ident, $vectors:expr $(, $feature:tt)*) => {
         #[allow(unused_unsafe, reason = "some instruction sets need no feature")]
         mod $name {
-            use super::{Lookup, Vectors, Work};
+            use super::{Kernel, PhantomData, Signature};
 
             pub fn is_available() -> bool {
                 #[cfg(feature = "std")]
@@ -77,21 +91,14 @@ macro_rules! entry_points {
             }
 
             $(#[target_feature(enable = $feature)])*
-            #[inline]
-            fn vectors() -> impl Vectors {
+            pub fn run<'a, S: Signature, K: for<'k> Kernel<'k, S>>(
+                source: S::Source<'a>,
+                place: S::Place,
+                key: &[u8],
+                _: PhantomData<&'a ()>,
+            ) -> S::Output<'a> {
                 // SAFETY: this function can only be reached on a CPU with these features.
-                unsafe { $vectors }
-            }
-
-            $(#[target_feature(enable = $feature)])*
-            #[inline(never)]
-            pub fn work<W: Work>(work: W) -> W::Output {
-                work.run(vectors())
-            }
-
-            $(#[target_feature(enable = $feature)])*
-            pub fn lookup<'a, S, L: Lookup<S>>(shape: &'a S, file: &'a [u8], key: &[u8]) -> Option<&'a [u8]> {
-                L::run(vectors(), shape, file, key)
+                K::run(unsafe { $vectors }, source, place, key)
             }
         }
     };
@@ -100,7 +107,7 @@ macro_rules! entry_points {
 // VBMI2 is not used. Asking for it leaves out the first CPUs with AVX-512, which lower their clock
 // speed when they run it.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-entry_points!(
+entry_point!(
     avx512,
     crate::vector::avx512::Avx512::new(),
     "avx2",
@@ -112,7 +119,7 @@ entry_points!(
     "avx512vbmi2"
 );
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-entry_points!(
+entry_point!(
     avx2,
     crate::vector::avx2::Avx2::new(),
     "avx2",
@@ -124,12 +131,12 @@ entry_points!(
     target_feature = "neon",
     target_endian = "little"
 ))]
-entry_points!(neon, crate::vector::neon::Neon);
-entry_points!(portable, super::Portable);
+entry_point!(neon, crate::vector::neon::Neon);
+entry_point!(portable, super::Portable);
 
 /// Evaluates `$body` with `$set` naming the module of `$instructions`, or else `$otherwise` if this
 /// target has no such module.
-macro_rules! with_entry_points {
+macro_rules! with_entry_point {
     ($instructions:expr, $set:ident => $body:expr, else $otherwise:expr) => {
         match $instructions {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -168,7 +175,7 @@ impl Cpu {
     /// `instructions`, if the CPU has them. Without `std` the CPU cannot be asked, so only the
     /// target features enabled at compile time count.
     pub fn with(instructions: Instructions) -> Option<Self> {
-        with_entry_points!(instructions, set => set::is_available(), else false)
+        with_entry_point!(instructions, set => set::is_available(), else false)
             .then_some(Self(instructions))
     }
 
@@ -182,16 +189,8 @@ impl Cpu {
         Self::all().next().unwrap_or(Self(Instructions::Portable))
     }
 
-    /// Runs `work` with these instructions.
-    #[inline(always)]
-    #[allow(unused_unsafe, reason = "some instruction sets need no feature")]
-    pub fn run<W: Work>(self, work: W) -> W::Output {
-        // SAFETY: `with` found that the CPU has the features which this entry point enables.
-        unsafe { with_entry_points!(self.0, set => set::work(work), else unreachable!()) }
-    }
-
-    /// The lookup `L`, compiled for these instructions.
-    pub fn compile<S, L: Lookup<S>>(self) -> Compiled<S> {
-        Compiled(with_entry_points!(self.0, set => set::lookup::<S, L>, else unreachable!()))
+    /// The kernel `K`, compiled for these instructions.
+    pub fn compile<S: Signature, K: for<'k> Kernel<'k, S>>(self) -> Compiled<S> {
+        Compiled(with_entry_point!(self.0, set => set::run::<S, K>, else unreachable!()))
     }
 }

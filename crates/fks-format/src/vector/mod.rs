@@ -17,6 +17,6 @@ mod neon;
 mod portable;
 mod vectors;
 
-pub use cpu::{Compiled, Cpu, Instructions, Lookup, Work};
+pub use cpu::{Compiled, Cpu, Instructions, Kernel, Signature};
 pub use portable::Portable;
-pub use vectors::{MAX_WIDTH, Salt, Vectors, reach};
+pub use vectors::{MAX_WIDTH, MIN_WIDTH, Salt, Vectors, reach};

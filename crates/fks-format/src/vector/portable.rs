@@ -26,7 +26,7 @@ impl Vectors for Portable {
 
     #[inline(always)]
     fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool {
-        words::equal(key, stored)
+        words::equal(key, &stored[..key.len()])
     }
 }
 

@@ -1,5 +1,7 @@
 //! What an instruction set must provide.
 
+/// The narrowest vector.
+pub const MIN_WIDTH: usize = 32;
 /// The longest key that is handled in vectors.
 pub const MAX_WIDTH: usize = 128;
 
@@ -18,7 +20,7 @@ pub trait Vectors: Copy {
     /// added to them.
     fn sum<const WIDTH: usize>(self, key: &[u8], salt: &Salt) -> (u64, usize);
 
-    /// Whether two keys of the same length are equal.
+    /// Whether `stored`, which is at least as long as `key`, starts with it.
     fn equal<const WIDTH: usize>(self, key: &[u8], stored: &[u8]) -> bool;
 }
 
@@ -27,5 +29,5 @@ pub trait Vectors: Copy {
 /// lines.
 #[inline(always)]
 pub fn reach(width: usize) -> usize {
-    (width / 2).max(32)
+    (width / 2).max(MIN_WIDTH).min(width)
 }

@@ -1,152 +1,112 @@
-//! The iterator behind `get_many`: feeds the caller's keys to a [`Pipeline`], a group at a time.
+//! The iterator behind `get_many`: feeds the caller's keys to a [`Pipeline`].
 
 use core::iter::Fuse;
-use core::ops::Range;
 
 use fks_format::Key;
-use fks_format::vector::{Vectors, Work};
 
 use crate::file::access::Access;
-use crate::file::coded_keys::Decoding;
-use crate::file::dispatch;
+use crate::file::form::{WORD_KEYS, WORD_PAIRS};
 use crate::file::index_file::IndexFile;
-use crate::file::matcher::AnyWidth;
-use crate::file::pipeline::{GROUP, GROUPS, Pipeline, Turn};
-
-/// The file of each lookup in flight, or the reason `E` why no file here could hold its key.
-type Routes<'a, B, E> = [[Result<&'a IndexFile<B>, E>; GROUP]; GROUPS];
+use crate::file::pipeline::{Alone, Answer, Pipeline, Routes, SEATS};
+use crate::file::steps::{Called, Inlined};
 
 pub(crate) struct Batch<'a, A, B, E, I: Iterator, R> {
     access: A,
-    /// One of the files that `route` can give.
-    any_file: &'a IndexFile<B>,
-    /// Whether it is the only file, so that the batch can use the pipeline compiled for its kind.
-    is_alone: bool,
-    route: R,
+    files: Files<'a, B>,
+    router: Router<'a, B, E, R>,
     source: Fuse<I>,
-    keys: [[Option<I::Item>; GROUP]; GROUPS],
-    routes: Routes<'a, B, E>,
-    pipeline: Pipeline,
-    /// The last group that was answered, its answers, and those that are still to be handed out.
-    answered: usize,
-    answers: [Option<&'a [u8]>; GROUP],
-    ready: Range<usize>,
+    pipeline: Pipeline<I::Item>,
+    answered: u64,
 }
 
-impl<'a, A, B, E, I, R> Batch<'a, A, B, E, I, R>
+/// The cases for which the pipeline is compiled separately.
+enum Files<'a, B> {
+    WordPairs(&'a IndexFile<B>),
+    WordKeys(&'a IndexFile<B>),
+    One(&'a IndexFile<B>),
+    Routed,
+}
+
+/// Evaluates `$body` with `$routes` naming the fastest [`Routes`] for `$batch`.
+macro_rules! with_routes {
+    ($batch:expr, $routes:ident => $body:expr) => {
+        match $batch.files {
+            Files::WordPairs(file) => {
+                let $routes = &mut Alone(Inlined::<WORD_PAIRS>::new(file));
+                $body
+            }
+            Files::WordKeys(file) => {
+                let $routes = &mut Alone(Inlined::<WORD_KEYS>::new(file));
+                $body
+            }
+            Files::One(file) => {
+                let $routes = &mut Alone(Called::new(file));
+                $body
+            }
+            Files::Routed => {
+                let $routes = &mut $batch.router;
+                $body
+            }
+        }
+    };
+}
+
+/// Asks `route` for each lookup's file.
+struct Router<'a, B, E, R> {
+    route: R,
+    files: [Result<&'a IndexFile<B>, E>; SEATS],
+    has_many_stubs: bool,
+}
+
+impl<'a, B, E, R> Routes<'a, E> for Router<'a, B, E, R>
 where
-    A: Access,
     B: AsRef<[u8]>,
     E: Copy,
-    I: Iterator<Item: Key>,
     R: Fn(&[u8]) -> Result<&'a IndexFile<B>, E>,
 {
+    type Steps = Called<'a>;
+
+    #[inline(always)]
+    fn assign(&mut self, seat: usize, key: &[u8]) {
+        self.files[seat] = (self.route)(key);
+    }
+
+    #[inline(always)]
+    fn steps(&self, seat: usize) -> Result<Called<'a>, E> {
+        self.files[seat].map(Called::new)
+    }
+
+    #[inline(always)]
+    fn has_many_stubs(&self) -> bool {
+        self.has_many_stubs
+    }
+}
+
+impl<'a, A, B, E: Copy, I: Iterator<Item: Key>, R> Batch<'a, A, B, E, I, R> {
     /// `route` gives each key's file, which is one of `files`.
     #[inline]
     pub fn new(access: A, keys: I, files: &'a [IndexFile<B>], route: R) -> Self {
-        let any_file = &files[0];
+        let first = &files[0];
+        // With an error to give, even a single file needs routing.
+        let is_routed = files.len() > 1 || size_of::<E>() > 0;
         Self {
             access,
-            any_file,
-            is_alone: files.len() == 1 && !any_file.shape.form.has_coded_keys,
-            route,
-            source: keys.fuse(),
-            keys: [const { [const { None }; GROUP] }; GROUPS],
-            routes: [[Ok(any_file); GROUP]; GROUPS],
-            pipeline: Pipeline::default(),
-            answered: 0,
-            answers: [None; GROUP],
-            ready: 0..0,
-        }
-    }
-
-    /// Runs the pipeline until more answers are ready, unless all have been handed out.
-    #[inline(never)]
-    fn refill(&mut self) {
-        loop {
-            let (new, old) = self.pipeline.ends();
-            let count = self.take_keys(new);
-            if count == 0 && self.pipeline.in_flight() == 0 {
-                return;
-            }
-            (self.answered, self.ready) = (old, 0..self.pipeline.len_of(old));
-            let (new_bytes, old_bytes) = (key_bytes(&self.keys[new]), key_bytes(&self.keys[old]));
-            let turn = Turn {
-                pipeline: &mut self.pipeline,
-                new_keys: &slices(&new_bytes)[..count],
-                old_keys: &slices(&old_bytes),
-                answers: &mut self.answers,
-            };
-            let (any_file, routes) = (self.any_file, &self.routes);
-            if self.is_alone {
-                dispatch::take_turn(any_file.cpu, any_file.finder(), turn);
-            } else {
-                any_file.cpu.run(RoutedTurn {
-                    turn,
-                    routes,
-                    any_file,
-                });
-            }
-            if !self.ready.is_empty() {
-                return;
-            }
-        }
-    }
-
-    /// Fills `group` with the next keys, and returns how many there were.
-    #[inline(always)]
-    fn take_keys(&mut self, group: usize) -> usize {
-        // With no `Err` to give and no file to choose, routing would only copy `any_file`.
-        let must_route = !self.is_alone || size_of::<E>() > 0;
-        let mut count = 0;
-        for (place, key) in self.keys[group].iter_mut().zip(&mut self.source) {
-            if must_route {
-                self.routes[group][count] = (self.route)(key.key_bytes().as_ref());
-            }
-            *place = Some(key);
-            count += 1;
-        }
-        count
-    }
-
-    #[inline(always)]
-    fn answer(&self, number: usize) -> Result<Option<A::Value<'a>>, E> {
-        let view = self.routes[self.answered % GROUPS][number % GROUP]?.view();
-        Ok(self.answers[number % GROUP].map(|value| self.access.value(view, value)))
-    }
-}
-
-#[inline(always)]
-fn key_bytes<K: Key>(keys: &[Option<K>; GROUP]) -> [Option<impl AsRef<[u8]>>; GROUP] {
-    core::array::from_fn(|number| keys[number].as_ref().map(K::key_bytes))
-}
-
-#[inline(always)]
-fn slices(keys: &[Option<impl AsRef<[u8]>>; GROUP]) -> [&[u8]; GROUP] {
-    core::array::from_fn(|number| keys[number].as_ref().map_or(&[][..], AsRef::as_ref))
-}
-
-/// A turn in which each lookup may have another file, of any kind.
-struct RoutedTurn<'t, 'a, B, E> {
-    turn: Turn<'t, 'a>,
-    routes: &'t Routes<'a, B, E>,
-    /// Stands in where there is no file. Its answer is then dropped.
-    any_file: &'a IndexFile<B>,
-}
-
-impl<B: AsRef<[u8]>, E: Copy> Work for RoutedTurn<'_, '_, B, E> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, vectors: impl Vectors) {
-        self.turn.take(
-            #[inline(always)]
-            |group, number| {
-                let file = self.routes[group][number].unwrap_or(self.any_file);
-                let plain = AnyWidth::new(vectors, &file.shape);
-                (file.finder(), Decoding::new(file.view(), plain))
+            files: match &first.shape.form {
+                _ if is_routed => Files::Routed,
+                form if form.has_word_pairs() => Files::WordPairs(first),
+                form if form.kind == WORD_KEYS => Files::WordKeys(first),
+                _ => Files::One(first),
             },
-        );
+            router: Router {
+                route,
+                files: [Ok(first); SEATS],
+                // Shards are alike enough for one to speak for all.
+                has_many_stubs: first.shape.form.has_many_stubs,
+            },
+            source: keys.fuse(),
+            pipeline: Pipeline::new(),
+            answered: 0,
+        }
     }
 }
 
@@ -162,31 +122,38 @@ where
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.ready.is_empty() {
-            self.refill();
-        }
-        self.ready.next().map(|number| self.answer(number))
+        let (pipeline, source) = (&mut self.pipeline, &mut self.source);
+        let answer = with_routes!(self, routes => pipeline.answer(self.answered, source, routes))?;
+        self.answered += 1;
+        Some(hand_out(self.access, answer))
     }
 
     #[inline]
     fn fold<T, F: FnMut(T, Self::Item) -> T>(mut self, mut total: T, mut add: F) -> T {
-        loop {
-            for number in core::mem::take(&mut self.ready) {
-                total = add(total, self.answer(number));
+        let mut answered = self.answered;
+        with_routes!(self, routes => {
+            while let Some(answer) = self.pipeline.answer(answered, &mut self.source, routes) {
+                total = add(total, hand_out(self.access, answer));
+                answered += 1;
             }
-            self.refill();
-            if self.ready.is_empty() {
-                return total;
-            }
-        }
+        });
+        total
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let taken = self.pipeline.in_flight() + self.ready.len();
-        let (low, high) = self.source.size_hint();
+        let (taken, (low, high)) = (self.pipeline.len(), self.source.size_hint());
         (
             low.saturating_add(taken),
             high.and_then(|high| high.checked_add(taken)),
         )
     }
+}
+
+#[inline(always)]
+fn hand_out<A: Access, E>(
+    access: A,
+    answer: Result<Answer<'_>, E>,
+) -> Result<Option<A::Value<'_>>, E> {
+    let (view, value) = answer?;
+    Ok(value.map(|value| access.value(view, value)))
 }

@@ -5,10 +5,10 @@ use fks_format::block::Layout;
 use fks_format::dictionary::{Dictionary, GROUP_ROOM, StoredForm};
 use fks_format::hash::Digester;
 use fks_format::record::{self, Record};
-use fks_format::vector::{Lookup, MAX_WIDTH, Vectors};
+use fks_format::vector::MAX_WIDTH;
 
-use crate::file::matcher::{AnyWidth, General, Matcher};
-use crate::file::shape::{Shape, View};
+use crate::file::matcher::{General, Matcher};
+use crate::file::shape::View;
 
 /// Matches keys as `plain` does, after decoding the stored one if there is a `dictionary`.
 #[derive(Clone, Copy)]
@@ -64,22 +64,5 @@ impl<M: Matcher> Matcher for Decoding<'_, M> {
             dictionary: self.dictionary,
             plain: General,
         }
-    }
-}
-
-/// The lookup for coded keys. Decoding costs more than the branches on the layout and the hash
-/// family, so this one copy serves them all.
-pub(crate) struct GetCoded;
-
-impl Lookup<Shape> for GetCoded {
-    #[inline(always)]
-    fn run<'a>(
-        vectors: impl Vectors,
-        shape: &'a Shape,
-        file: &'a [u8],
-        key: &[u8],
-    ) -> Option<&'a [u8]> {
-        let view = View::new(file, shape);
-        view.get(key, Decoding::new(view, AnyWidth::new(vectors, shape)))
     }
 }

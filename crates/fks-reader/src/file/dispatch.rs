@@ -1,157 +1,186 @@
-//! Chooses the copy of the lookup, or of a batch's steps, that was compiled for a file.
+//! Chooses the copies of the lookup and of a batch's steps that were compiled for a file.
 //!
 //! There is one copy for each instruction set, hash family, vector width and kind of file, so that
 //! no lookup branches on any of these.
 
-use fks_format::hash::Family;
-use fks_format::vector::{Compiled, Cpu, Lookup, MAX_WIDTH, Vectors, Work};
+use fks_format::hash::{Family, Hashing};
+use fks_format::vector::{
+    Compiled, Cpu, Kernel, MAX_WIDTH, MIN_WIDTH, Portable, Signature, Vectors,
+};
 
-use crate::file::coded_keys::GetCoded;
+use crate::file::ahead;
+use crate::file::coded_keys::Decoding;
 use crate::file::finder::Finder;
 use crate::file::form::{
     FIXED, FIXED_FILTERED, Kind, STUBS, VARIABLE_BOTH, VARIABLE_KEYS, WORD_KEYS,
 };
-use crate::file::lookup::Outcome;
-use crate::file::matcher::{General, Vector, Word};
-use crate::file::pipeline::Turn;
+use crate::file::lookup::Candidate;
+use crate::file::matcher::{AnyWidth, General, Matcher, Vector};
 use crate::file::shape::Shape;
 
-/// The lookup for a file.
-pub(crate) fn lookup(cpu: Cpu, shape: &Shape) -> Compiled<Shape> {
-    if shape.form.has_coded_keys {
-        return cpu.compile::<_, GetCoded>();
-    }
-    specialise(shape, ChooseLookup(cpu))
+/// The code that was chosen for a file.
+#[derive(Clone)]
+pub(crate) struct Kernels {
+    /// A whole lookup.
+    pub get: Compiled<Getting>,
+    // The steps of a lookup in a batch.
+    pub digest: Compiled<Hashing>,
+    pub locate: fn(Finder<'_>, u64, usize) -> usize,
+    pub answer: Compiled<Answering>,
 }
 
-/// Takes a turn of a batch whose keys are all looked up in `finder`, a file without coded keys.
-pub(crate) fn take_turn<'a>(cpu: Cpu, finder: Finder<'a>, turn: Turn<'_, 'a>) {
-    if finder.shape().form.kind == WORD_KEYS {
-        return turn.take(|_, _| (finder.of_kind::<WORD_KEYS>(), Word));
+impl Kernels {
+    pub fn new(cpu: Cpu, shape: &Shape) -> Self {
+        let Shape { header, form, .. } = shape;
+        let mut kernels = match (header.family, form.width) {
+            // The families agree on keys of one word.
+            (_, 8) => Self::by_kind::<false, 8>(cpu, shape),
+            (Family::Nh32, 16) => Self::by_kind::<true, 16>(cpu, shape),
+            (Family::Nh32, 32) => Self::by_kind::<true, 32>(cpu, shape),
+            (Family::Nh32, 64) => Self::by_kind::<true, 64>(cpu, shape),
+            (Family::Nh32, _) => Self::by_kind::<true, MAX_WIDTH>(cpu, shape),
+            (Family::Nh64, 16) => Self::by_kind::<false, 16>(cpu, shape),
+            (Family::Nh64, 32) => Self::by_kind::<false, 32>(cpu, shape),
+            (Family::Nh64, _) => Self::by_kind::<false, MAX_WIDTH>(cpu, shape),
+        };
+        if form.has_coded_keys {
+            kernels.get = cpu.compile::<_, Coded>();
+            kernels.answer = cpu.compile::<_, Coded>();
+        }
+        kernels
     }
-    specialise(finder.shape(), TakeTurn { cpu, finder, turn });
+
+    fn by_kind<const NH32: bool, const WIDTH: usize>(cpu: Cpu, shape: &Shape) -> Self {
+        match shape.form.kind {
+            WORD_KEYS | FIXED => Self::of::<NH32, WIDTH, FIXED>(cpu, shape),
+            FIXED_FILTERED => Self::of::<NH32, WIDTH, FIXED_FILTERED>(cpu, shape),
+            VARIABLE_KEYS => Self::of::<NH32, WIDTH, VARIABLE_KEYS>(cpu, shape),
+            VARIABLE_BOTH => Self::of::<NH32, WIDTH, VARIABLE_BOTH>(cpu, shape),
+            _ => Self::of::<NH32, WIDTH, STUBS>(cpu, shape),
+        }
+    }
+
+    fn of<const NH32: bool, const WIDTH: usize, const KIND: Kind>(cpu: Cpu, shape: &Shape) -> Self {
+        Self {
+            get: cpu.compile::<_, Get<NH32, WIDTH, KIND>>(),
+            digest: shape.level1.compile(cpu, WIDTH),
+            locate: locate::<WIDTH, KIND>,
+            answer: cpu.compile::<_, Answer<WIDTH, KIND>>(),
+        }
+    }
 }
 
-/// Code that takes a file's hash family, vector width and kind as compile-time constants.
-trait Task {
-    type Output;
+pub(crate) type Spare = core::mem::MaybeUninit<usize>;
 
-    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) -> Self::Output;
+/// The signature of a whole lookup.
+pub(crate) struct Getting;
+
+impl Signature for Getting {
+    type Source<'a> = Finder<'a>;
+    /// Unused. It keeps the key out of the register that x86's wide multiplication needs, which
+    /// saves each lookup some moves.
+    type Place = Spare;
+    type Output<'a> = Option<&'a [u8]>;
 }
 
-#[inline(always)]
-fn specialise<T: Task>(shape: &Shape, task: T) -> T::Output {
-    let kind = shape.form.kind;
-    match (shape.header.family, shape.form.width) {
-        (Family::Nh32, 32) => by_kind::<T, true, 32>(kind, task),
-        (Family::Nh32, 64) => by_kind::<T, true, 64>(kind, task),
-        (Family::Nh32, _) => by_kind::<T, true, MAX_WIDTH>(kind, task),
-        (Family::Nh64, 32) => by_kind::<T, false, 32>(kind, task),
-        (Family::Nh64, _) => by_kind::<T, false, MAX_WIDTH>(kind, task),
-    }
-}
+/// The signature of a lookup's last step.
+pub(crate) struct Answering;
 
-#[inline(always)]
-fn by_kind<T: Task, const NH32: bool, const WIDTH: usize>(kind: Kind, task: T) -> T::Output {
-    match kind {
-        WORD_KEYS | FIXED => task.run::<NH32, WIDTH, FIXED>(),
-        FIXED_FILTERED => task.run::<NH32, WIDTH, FIXED_FILTERED>(),
-        VARIABLE_KEYS => task.run::<NH32, WIDTH, VARIABLE_KEYS>(),
-        VARIABLE_BOTH => task.run::<NH32, WIDTH, VARIABLE_BOTH>(),
-        _ => task.run::<NH32, WIDTH, STUBS>(),
-    }
-}
-
-struct ChooseLookup(Cpu);
-
-impl Task for ChooseLookup {
-    type Output = Compiled<Shape>;
-
-    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(self) -> Self::Output {
-        self.0.compile::<_, Get<NH32, WIDTH, KIND>>()
-    }
+impl Signature for Answering {
+    type Source<'a> = Finder<'a>;
+    type Place = Candidate;
+    type Output<'a> = Option<&'a [u8]>;
 }
 
 struct Get<const NH32: bool, const WIDTH: usize, const KIND: Kind>;
 
-impl<const NH32: bool, const WIDTH: usize, const KIND: Kind> Lookup<Shape>
+impl<'a, const NH32: bool, const WIDTH: usize, const KIND: Kind> Kernel<'a, Getting>
     for Get<NH32, WIDTH, KIND>
 {
     #[inline(always)]
-    fn run<'a>(
-        vectors: impl Vectors,
-        shape: &'a Shape,
-        file: &'a [u8],
-        key: &[u8],
-    ) -> Option<&'a [u8]> {
-        let finder = Finder::<KIND>::new(file, shape)?;
-        if key.len() <= WIDTH {
-            match finder.find(key, Vector::<_, WIDTH, NH32>(vectors)) {
-                Outcome::Found(value) => return Some(value),
-                Outcome::Absent => return None,
-                Outcome::InHeap => {}
-            }
+    fn run(vectors: impl Vectors, finder: Finder<'a>, _: Spare, key: &[u8]) -> Option<&'a [u8]> {
+        let of_kind = finder.of_kind::<KIND>();
+        if WIDTH < MIN_WIDTH && key.len() == WIDTH {
+            of_kind.get(key, Vector::<_, WIDTH, NH32>(Portable))
+        } else if WIDTH >= MIN_WIDTH && key.len() <= WIDTH {
+            of_kind.get(key, Vector::<_, WIDTH, NH32>(vectors))
+        } else {
+            get_unusual_key(finder, key)
         }
-        get_any(finder.of_kind(), key)
     }
 }
 
-/// The lookup for all rare cases. The usual path calls nothing else and calls this last, so it has
-/// no registers to save.
+/// The lookup for the few keys that do not suit a file's width.
 #[inline(never)]
-fn get_any<'a>(finder: Finder<'a>, key: &[u8]) -> Option<&'a [u8]> {
+fn get_unusual_key<'a>(finder: Finder<'a>, key: &[u8]) -> Option<&'a [u8]> {
     finder.get(key, General)
 }
 
-/// Each step of a turn is compiled only for the constants that matter to it.
-struct TakeTurn<'t, 'a> {
-    cpu: Cpu,
-    finder: Finder<'a>,
-    turn: Turn<'t, 'a>,
+fn locate<const WIDTH: usize, const KIND: Kind>(
+    finder: Finder<'_>,
+    digest: u64,
+    key_len: usize,
+) -> usize {
+    ahead::locate(finder.of_kind::<KIND>(), digest, key_len, WIDTH)
 }
 
-impl Task for TakeTurn<'_, '_> {
-    type Output = ();
+struct Answer<const WIDTH: usize, const KIND: Kind>;
 
+impl<'a, const WIDTH: usize, const KIND: Kind> Kernel<'a, Answering> for Answer<WIDTH, KIND> {
     #[inline(always)]
-    fn run<const NH32: bool, const WIDTH: usize, const KIND: Kind>(mut self) {
-        let cpu = self.cpu;
-        cpu.run(Start::<NH32, WIDTH>(&mut self));
-        locate::<KIND>(&mut self);
-        cpu.run(Answer::<WIDTH, KIND>(&mut self));
-    }
-}
-
-struct Start<'r, 't, 'a, const NH32: bool, const WIDTH: usize>(&'r mut TakeTurn<'t, 'a>);
-
-impl<const NH32: bool, const WIDTH: usize> Work for Start<'_, '_, '_, NH32, WIDTH> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, vectors: impl Vectors) {
-        let reading = (self.0.finder, Vector::<_, WIDTH, NH32>(vectors));
-        self.0.turn.start(|_, _| reading);
+    fn run(
+        vectors: impl Vectors,
+        finder: Finder<'a>,
+        candidate: Candidate,
+        key: &[u8],
+    ) -> Option<&'a [u8]> {
+        let of_kind = finder.of_kind::<KIND>();
+        // Comparing does not depend on the hash family.
+        if WIDTH < MIN_WIDTH && key.len() == WIDTH {
+            of_kind.answer(candidate, key, Vector::<_, WIDTH, true>(Portable))
+        } else if WIDTH >= MIN_WIDTH && key.len() <= WIDTH {
+            of_kind.answer(candidate, key, Vector::<_, WIDTH, true>(vectors))
+        } else {
+            answer_unusual_key(finder, candidate, key)
+        }
     }
 }
 
 #[inline(never)]
-fn locate<const KIND: Kind>(task: &mut TakeTurn<'_, '_>) {
-    let finder = task.finder.of_kind::<KIND>();
-    task.turn.locate(|_, _| finder);
+fn answer_unusual_key<'a>(
+    finder: Finder<'a>,
+    candidate: Candidate,
+    key: &[u8],
+) -> Option<&'a [u8]> {
+    finder.answer(candidate, key, General)
 }
 
-struct Answer<'r, 't, 'a, const WIDTH: usize, const KIND: Kind>(&'r mut TakeTurn<'t, 'a>);
+/// The kernels for coded keys. Decoding costs more than the branches on the layout and the hash
+/// family, so one copy serves them all.
+struct Coded;
 
-impl<const WIDTH: usize, const KIND: Kind> Work for Answer<'_, '_, '_, WIDTH, KIND> {
-    type Output = ();
-
+impl Coded {
     #[inline(always)]
-    fn run(self, vectors: impl Vectors) {
-        // Comparing does not depend on the hash family.
-        let reading = (
-            self.0.finder.of_kind::<KIND>(),
-            Vector::<_, WIDTH, true>(vectors),
-        );
-        self.0.turn.answer(|_, _| reading);
+    fn matcher(vectors: impl Vectors, finder: Finder<'_>) -> impl Matcher {
+        Decoding::new(finder.view(), AnyWidth::new(vectors, finder.shape()))
+    }
+}
+
+impl<'a> Kernel<'a, Getting> for Coded {
+    #[inline(always)]
+    fn run(vectors: impl Vectors, finder: Finder<'a>, _: Spare, key: &[u8]) -> Option<&'a [u8]> {
+        finder.get(key, Self::matcher(vectors, finder))
+    }
+}
+
+impl<'a> Kernel<'a, Answering> for Coded {
+    #[inline(always)]
+    fn run(
+        vectors: impl Vectors,
+        finder: Finder<'a>,
+        candidate: Candidate,
+        key: &[u8],
+    ) -> Option<&'a [u8]> {
+        finder.answer(candidate, key, Self::matcher(vectors, finder))
     }
 }

@@ -10,7 +10,7 @@ use fks_format::prefetch::prefetch_ahead;
 
 use crate::file::bounds::Probe;
 use crate::file::form::{self, ANY, Form, Kind};
-use crate::file::shape::Shape;
+use crate::file::shape::{Shape, View};
 
 const BLOCKS: usize = BLOCKS_START as usize;
 
@@ -18,8 +18,8 @@ const BLOCKS: usize = BLOCKS_START as usize;
 /// `KIND` is the file's kind, or `ANY`.
 #[derive(Clone, Copy)]
 pub(crate) struct Finder<'a, const KIND: Kind = ANY> {
-    /// The first of `shape.bounds.file_len()` bytes that are borrowed for `'a`.
-    start: *const u8,
+    /// Points `BLOCKS` bytes into `shape.bounds.file_len()` bytes that are borrowed for `'a`.
+    blocks: *const u8,
     shape: &'a Shape,
 }
 
@@ -28,16 +28,16 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
     /// only if a caller's own `AsRef` returns different bytes from call to call.
     #[inline(always)]
     pub fn new(file: &'a [u8], shape: &'a Shape) -> Option<Self> {
-        let start = file.as_ptr();
-        (file.len() == shape.bounds.file_len()).then_some(Self { start, shape })
+        let blocks = file.as_ptr().wrapping_add(BLOCKS);
+        (file.len() == shape.bounds.file_len()).then_some(Self { blocks, shape })
     }
 
     /// The same file as one of kind `K`. A wrong kind gives wrong answers, but never an unsafe
     /// read.
     #[inline(always)]
     pub fn of_kind<const K: Kind>(self) -> Finder<'a, K> {
-        let Self { start, shape } = self;
-        Finder { start, shape }
+        let Self { blocks, shape } = self;
+        Finder { blocks, shape }
     }
 
     #[inline(always)]
@@ -48,7 +48,14 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
     #[inline(always)]
     pub fn file(self) -> &'a [u8] {
         // SAFETY: this is the slice that `new` was given.
-        unsafe { core::slice::from_raw_parts(self.start, self.shape.bounds.file_len()) }
+        unsafe {
+            core::slice::from_raw_parts(self.blocks.sub(BLOCKS), self.shape.bounds.file_len())
+        }
+    }
+
+    #[inline(always)]
+    pub fn view(self) -> View<'a> {
+        View::new(self.file(), self.shape)
     }
 
     /// Starts loading the cache line at `at` bytes from the first block. Any number is allowed.
@@ -63,10 +70,7 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         let probe = self.shape.bounds.level1(digest);
         // SAFETY: `Bounds::level1` promises that a whole window of the file starts there.
         // A byte array needs no alignment.
-        (
-            probe,
-            Head(unsafe { &*self.start.add(BLOCKS).add(probe.head).cast() }),
-        )
+        (probe, Head(unsafe { &*self.blocks.add(probe.head).cast() }))
     }
 
     /// The window at `at` bytes from the first block, if it lies within the file.
@@ -76,7 +80,7 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
             return None;
         }
         // SAFETY: checked just above. A byte array needs no alignment.
-        Some(unsafe { &*self.start.add(BLOCKS).add(at).cast() })
+        Some(unsafe { &*self.blocks.add(at).cast() })
     }
 
     /// The header's layout. Unless the kind is `ANY`, branches on it are decided at compile time.

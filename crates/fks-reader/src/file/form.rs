@@ -2,8 +2,9 @@
 
 use fks_format::block::{BUCKETS, Layout, STRIDE_BITS};
 use fks_format::header::Header;
+use fks_format::number::is_number_key;
 use fks_format::prefetch::CACHE_LINE;
-use fks_format::vector::MAX_WIDTH;
+use fks_format::vector::{MAX_WIDTH, MIN_WIDTH};
 
 /// A kind of file for which the lookup is compiled separately. It is a number so that it can be a
 /// const parameter.
@@ -24,9 +25,12 @@ pub(crate) const WORD_PAIRS: Kind = 6;
 pub(crate) const ANY: Kind = 7;
 
 // How many cache lines of a block a lookup prefetches besides the head's first. It prefetches twice
-// as many if these do not cover the block.
+// as many if these do not cover the block, and for keys other than words up to three times as many.
 pub(crate) const WORD_LINES: usize = 2;
 pub(crate) const LINES: usize = 4;
+
+/// Few heads have more slots than this.
+const USUAL_SLOTS: usize = 28;
 
 #[derive(Clone)]
 pub(crate) struct Form {
@@ -39,10 +43,14 @@ pub(crate) struct Form {
     pub head_reach: usize,
     /// Whether a block is longer than the usual number of lines.
     pub is_long: bool,
-    /// If even twice as many lines do not cover a block, they start this many bytes later for each
+    /// Whether it is much longer even than twice as many.
+    pub is_very_long: bool,
+    /// If the prefetched lines do not cover a block, they start this many bytes later for each
     /// lane. A block's records are in the order of their lanes.
     pub lane_step: usize,
-    /// The vector width that holds nearly all keys: 32, 64 or 128 bytes.
+    /// The vector width that holds nearly all keys: 32, 64 or 128 bytes. Or 8 or 16, if the keys have
+    /// just that length, and are then read as words. Callers have often just stored such a key from
+    /// registers. A vector load would wait for that store, and so for all earlier lookups.
     pub width: usize,
     /// Whether a batch should take the extra step that follows stubs.
     pub has_many_stubs: bool,
@@ -71,7 +79,13 @@ impl Form {
             Layout::Variable { value_len: None } => (VARIABLE_BOTH, 0),
             Layout::Stubs => (STUBS, 0),
         };
-        let usual_key_len = usize::from(key_len.max(header.usual_key_len));
+        let is_very_long = block_len > covered_by(2 * LINES + LINES / 2);
+        let most_lines = if is_very_long { 3 * LINES } else { 2 * LINES };
+        let width = match usize::from(key_len.max(header.usual_key_len)) {
+            _ if is_number_key(header.key_type) => 8,
+            words @ (8 | 16) if !has_coded_keys => words,
+            usual => usual.next_power_of_two().clamp(MIN_WIDTH, MAX_WIDTH),
+        };
         let may_have_stubs = !matches!(header.layout, Layout::Fixed { .. });
         Self {
             kind,
@@ -79,12 +93,13 @@ impl Form {
             value_len: header.layout.value_len().unwrap_or(0),
             head_reach: match header.layout.slot_len() {
                 1 if pitch == CACHE_LINE as u64 => 0,
-                1 => CACHE_LINE - 1,
+                1 => header.layout.slots_at() + USUAL_SLOTS,
                 _ => CACHE_LINE,
             },
             is_long: block_len > covered_by(if kind == WORD_KEYS { WORD_LINES } else { LINES }),
-            lane_step: block_len.saturating_sub(covered_by(2 * LINES)) / (BUCKETS - 1),
-            width: usual_key_len.next_power_of_two().clamp(32, MAX_WIDTH),
+            is_very_long,
+            lane_step: block_len.saturating_sub(covered_by(most_lines)) / (BUCKETS - 1),
+            width,
             // Even a few stubs justify the step: each heap record that was not prefetched stalls
             // the batch.
             has_many_stubs: may_have_stubs && heap_len > header.keys,

@@ -2,10 +2,10 @@
 
 use fks_format::FormatError;
 use fks_format::metadata::{self, Metadata};
-use fks_format::vector::{Compiled, Cpu};
+use fks_format::vector::Cpu;
 
 use crate::error::Error;
-use crate::file::dispatch;
+use crate::file::dispatch::{Kernels, Spare};
 use crate::file::finder::Finder;
 use crate::file::form::Kind;
 use crate::file::lookup::Outcome;
@@ -18,8 +18,7 @@ use crate::stored::Stored;
 pub(crate) struct IndexFile<B> {
     pub bytes: B,
     pub shape: Shape,
-    pub cpu: Cpu,
-    lookup: Compiled<Shape>,
+    pub kernels: Kernels,
     /// Where it was opened, for error messages.
     #[cfg(feature = "std")]
     pub path: Option<std::path::PathBuf>,
@@ -28,12 +27,11 @@ pub(crate) struct IndexFile<B> {
 impl<B: AsRef<[u8]>> IndexFile<B> {
     /// Checks the header and the length, in constant time.
     pub fn new(bytes: B) -> Result<Self, FormatError> {
-        let (shape, cpu) = (Shape::read(bytes.as_ref())?, Cpu::best());
+        let shape = Shape::read(bytes.as_ref())?;
         Ok(Self {
             bytes,
-            lookup: dispatch::lookup(cpu, &shape),
+            kernels: Kernels::new(Cpu::best(), &shape),
             shape,
-            cpu,
             #[cfg(feature = "std")]
             path: None,
         })
@@ -41,13 +39,14 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
 
     /// Makes lookups use the instructions of `cpu`.
     pub fn set_cpu(&mut self, cpu: Cpu) {
-        (self.cpu, self.lookup) = (cpu, dispatch::lookup(cpu, &self.shape));
+        self.kernels = Kernels::new(cpu, &self.shape);
     }
 
     /// The value of `key`, coded if the file's values are.
     #[inline(always)]
     pub fn get(&self, key: &[u8]) -> Option<&[u8]> {
-        self.lookup.run(&self.shape, self.bytes.as_ref(), key)
+        let finder = Finder::new(self.bytes.as_ref(), &self.shape)?;
+        self.kernels.get.run(finder, Spare::uninit(), key)
     }
 
     /// The value of `key`, ready to be decoded.
@@ -66,14 +65,7 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
     pub fn get_word<const KIND: Kind>(&self, key: &[u8]) -> Option<&[u8]> {
         let key = *<&[u8; 8]>::try_from(key).ok()?;
         let finder = Finder::<KIND>::new(self.bytes.as_ref(), &self.shape)?;
-        match finder.find(&key, Word) {
-            Outcome::Found(value) => Some(value),
-            Outcome::Absent => None,
-            // The length is stated again so that the caller's code knows it on every path.
-            Outcome::InHeap => {
-                get_rare_word(finder.of_kind(), key)?.get(..finder.layout().value_len()?.into())
-            }
-        }
+        finish_word(finder, finder.find(&key, Word), key)
     }
 
     #[inline(always)]
@@ -96,9 +88,25 @@ impl<B: AsRef<[u8]>> IndexFile<B> {
     }
 }
 
-/// Takes the key by value, so that the usual path can keep it in a register.
-#[cold]
-#[inline(never)]
-fn get_rare_word(finder: Finder<'_>, key: [u8; 8]) -> Option<&[u8]> {
-    finder.finish(Outcome::InHeap, &key, Word)
+/// The value that `outcome` stands for, in a file of word keys. It takes the key by value, so that
+/// the usual path can keep it in a register.
+#[inline(always)]
+pub(crate) fn finish_word<'a, const KIND: Kind>(
+    finder: Finder<'a, KIND>,
+    outcome: Outcome<'a>,
+    key: [u8; 8],
+) -> Option<&'a [u8]> {
+    #[cold]
+    #[inline(never)]
+    fn in_wide_block(finder: Finder<'_>, key: [u8; 8]) -> Option<&[u8]> {
+        finder.finish(Outcome::NoRecord, &key, Word)
+    }
+    match outcome {
+        Outcome::Found(value) => Some(value),
+        Outcome::Absent | Outcome::Stub(_) => None,
+        // The length is stated again so that the caller's code knows it on every path.
+        Outcome::NoRecord => {
+            in_wide_block(finder.of_kind(), key)?.get(..finder.layout().value_len()?.into())
+        }
+    }
 }

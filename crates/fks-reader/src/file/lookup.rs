@@ -16,13 +16,22 @@ use crate::file::form::{Kind, LINES, WORD_KEYS, WORD_LINES, WORD_PAIRS};
 use crate::file::matcher::{Matcher, keep_apart};
 use crate::file::shape::View;
 
+/// What the two levels have found out about a key.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate {
+    pub digest: u64,
+    /// The offset of the only record that could be the key's.
+    pub record: usize,
+}
+
 /// The end of a lookup's usual path.
 pub(crate) enum Outcome<'a> {
     Found(&'a [u8]),
     Absent,
-    /// The slot led to a stub among inline records, or the block has no tables. No key was
-    /// compared.
-    InHeap,
+    /// The slot led to a stub among inline records, which points to this offset.
+    Stub(u64),
+    /// The slot led to no record, as all slots of an empty or a wide block do.
+    NoRecord,
 }
 
 impl<'a> View<'a> {
@@ -51,7 +60,24 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         // without waiting for the head. If most are absent, it skips the prefetch and wastes no
         // loads.
         self.prefetch_block(head, probe.lane);
-        self.compare(probe, self.level2(probe, head), key, matcher)
+        match self.level2(probe, head) {
+            Some(record) => {
+                let digest = probe.digest;
+                self.compare(Candidate { digest, record }, key, matcher)
+            }
+            None => Outcome::NoRecord,
+        }
+    }
+
+    /// The value of `key`, once both levels have been evaluated.
+    #[inline(always)]
+    pub fn answer(
+        self,
+        candidate: Candidate,
+        key: &[u8],
+        matcher: impl Matcher,
+    ) -> Option<&'a [u8]> {
+        self.finish(self.compare(candidate, key, matcher), key, matcher)
     }
 
     /// The value that `outcome` stands for.
@@ -65,7 +91,10 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         match outcome {
             Outcome::Found(value) => Some(value),
             Outcome::Absent => None,
-            Outcome::InHeap => find_in_heap(self.of_kind(), key, matcher.general()),
+            Outcome::Stub(offset) => {
+                find_after_stub(self.of_kind(), offset, key, matcher.general())
+            }
+            Outcome::NoRecord => find_in_wide_block(self.of_kind(), key, matcher.general()),
         }
     }
 
@@ -86,7 +115,11 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
             }
         } else if form.is_long {
             lines(0, 1..2);
-            lines(lane * form.lane_step, 2..2 * LINES + 1);
+            let skip = lane * form.lane_step;
+            lines(skip, 2..2 * LINES + 1);
+            if form.is_very_long {
+                lines(skip, 2 * LINES + 1..3 * LINES + 1);
+            }
             keep_apart();
         } else {
             lines(0, 1..LINES + 1);
@@ -96,45 +129,44 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
     /// The offset of the only record that could be the key's.
     ///
     /// An empty slot leads to another key's record, which the comparison rejects. Every slot of an
-    /// empty or a wide block leads back to the head.
+    /// empty or a wide block leads back to the head. That gives `None` in the fixed layout; in the
+    /// others, a head's first byte tells it from a record.
     #[inline(always)]
-    pub fn level2(self, probe: Probe, head: Head<'_>) -> usize {
+    pub fn level2(self, probe: Probe, head: Head<'_>) -> Option<usize> {
         let bucket = head.bucket(probe.lane);
         let slot = self
             .shape()
             .level2
             .slot(bucket.function, probe.digest, bucket.slots);
         let distance = head.distance(self.layout(), usize::from(bucket.first) + usize::from(slot));
-        probe.head.wrapping_add_signed(distance)
+        let is_record = distance != 0 || !matches!(self.layout(), Layout::Fixed { .. });
+        is_record.then_some(probe.head.wrapping_add_signed(distance))
     }
 
-    /// Compares `key` with that of the record at offset `at`.
+    /// Compares `key` with that of the candidate's record.
     #[inline(always)]
-    pub fn compare(
-        self,
-        probe: Probe,
-        at: usize,
-        key: &[u8],
-        matcher: impl Matcher,
-    ) -> Outcome<'a> {
-        let (layout, Some(bytes)) = (self.layout(), self.window(at)) else {
-            return Outcome::Absent;
+    pub fn compare(self, candidate: Candidate, key: &[u8], matcher: impl Matcher) -> Outcome<'a> {
+        let (layout, Some(bytes)) = (self.layout(), self.window(candidate.record)) else {
+            return Outcome::NoRecord;
         };
-        let value = match layout {
-            Layout::Fixed { .. } | Layout::Stubs if at == probe.head => return Outcome::InHeap,
-            Layout::Stubs => match record::stub_target(bytes, probe.digest) {
-                Some(offset) => heap_value(self.file(), offset, key, matcher),
-                None => None,
-            },
-            _ => match matcher.after_inline_key(key, layout, bytes) {
-                Some(rest) => record::value(layout, rest),
-                None if layout.framing() > 0 && !record::has_key_tag(bytes) => {
-                    return Outcome::InHeap;
+        let found = |value: Option<_>| value.map_or(Outcome::Absent, Outcome::Found);
+        if layout != Layout::Stubs
+            && let Some(rest) = matcher.after_inline_key(key, layout, bytes)
+        {
+            return found(record::value(layout, rest));
+        }
+        match layout {
+            Layout::Fixed { .. } => Outcome::Absent,
+            Layout::Variable { .. } if record::has_key_tag(bytes) => Outcome::Absent,
+            _ => match record::stub_target(bytes, candidate.digest) {
+                Some(offset) if layout == Layout::Stubs => {
+                    found(heap_value(self.file(), offset, key, matcher))
                 }
-                None => None,
+                Some(offset) => Outcome::Stub(offset),
+                None if record::is_head(bytes) => Outcome::NoRecord,
+                None => Outcome::Absent,
             },
-        };
-        value.map_or(Outcome::Absent, Outcome::Found)
+        }
     }
 }
 
@@ -152,18 +184,29 @@ fn heap_value<'a>(
     matcher.after_key(key, bytes, key_len)?.get(..value_len)
 }
 
-/// The rest of a lookup after [`Outcome::InHeap`]. It starts again from the key, so that the usual
+/// The rest of a lookup after [`Outcome::Stub`].
+#[cold]
+#[inline(never)]
+fn find_after_stub<'a>(
+    finder: Finder<'a>,
+    offset: u64,
+    key: &[u8],
+    matcher: impl Matcher,
+) -> Option<&'a [u8]> {
+    heap_value(finder.file(), offset, key, matcher)
+}
+
+/// The rest of a lookup after [`Outcome::NoRecord`]. It starts again from the key, so that the usual
 /// path need not keep anything for it.
 #[cold]
 #[inline(never)]
-fn find_in_heap<'a>(finder: Finder<'a>, key: &[u8], matcher: impl Matcher) -> Option<&'a [u8]> {
+fn find_in_wide_block<'a>(
+    finder: Finder<'a>,
+    key: &[u8],
+    matcher: impl Matcher,
+) -> Option<&'a [u8]> {
     let (file, shape) = (finder.file(), finder.shape());
     let (probe, head) = finder.level1(matcher.digest(&shape.level1, key));
-    let at = finder.level2(probe, head);
-    if at != probe.head {
-        let offset = record::stub_target(finder.window(at)?, probe.digest)?;
-        return heap_value(file, offset, key, matcher);
-    }
     let table = WideTable::at(file, head.wide()?)?;
     let (function, slots) = table.bucket(probe.lane)?;
     let slot = wide_slot(shape.header.seed, function, key, slots.len());

@@ -74,17 +74,14 @@ impl Matcher for Word {
     }
 }
 
-/// Takes keys of any length, and is fast for those of up to `WIDTH` bytes. `NH32` says which hash
-/// family the file has.
+/// Takes only keys of up to `WIDTH` bytes. `NH32` says which hash family the file has.
 #[derive(Clone, Copy)]
 pub(crate) struct Vector<V, const WIDTH: usize, const NH32: bool>(pub V);
 
 impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WIDTH, NH32> {
     #[inline(always)]
     fn digest(self, level1: &Digester, key: &[u8]) -> u64 {
-        if key.len() > WIDTH {
-            digest_of_long_key(level1, key)
-        } else if NH32 {
+        if NH32 {
             level1.nh32::<WIDTH>(self.0, key)
         } else {
             level1.nh64(key)
@@ -96,11 +93,8 @@ impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WID
         if len != key.len() {
             return None;
         }
-        if key.len() > WIDTH {
-            return after_long_key(key, bytes);
-        }
-        let (stored, rest) = bytes.split_at_checked(key.len())?;
-        if self.0.equal::<WIDTH>(key, stored) {
+        let rest = bytes.get(key.len()..)?;
+        if self.0.equal::<WIDTH>(key, bytes) {
             Some(rest)
         } else {
             mismatch()
@@ -110,16 +104,6 @@ impl<V: Vectors, const WIDTH: usize, const NH32: bool> Matcher for Vector<V, WID
     fn general(self) -> impl Matcher {
         General
     }
-}
-
-#[inline(never)]
-fn digest_of_long_key(level1: &Digester, key: &[u8]) -> u64 {
-    level1.digest(key)
-}
-
-#[inline(never)]
-fn after_long_key<'a>(key: &[u8], bytes: &'a [u8]) -> Option<&'a [u8]> {
-    bytes.strip_prefix(key)
 }
 
 /// Takes keys of any length, and picks a [`Vector`] for each by branches. These branches are

@@ -1,6 +1,7 @@
 //! Reads the bytes of one index file. Nothing here knows about paths or other shards.
 
 pub(crate) mod access;
+mod ahead;
 pub(crate) mod batch;
 mod bounds;
 mod coded_keys;
@@ -17,5 +18,6 @@ mod pipeline;
 mod reverse;
 pub(crate) mod shape;
 pub(crate) mod stats;
+mod steps;
 pub(crate) mod verify;
 pub(crate) mod walk;
