@@ -341,8 +341,8 @@ impl Builder {
 
     /// Writes the index to `path`, replacing what is there in one durable step.
     ///
-    /// A new file follows the umask and a replaced one keeps its mode. On any error the path holds
-    /// a whole index if it did before, and no temporary file is left.
+    /// A new file follows the umask and a replaced one keeps its mode, and on Linux its ACL. On any
+    /// error the path holds a whole index if it did before, and no temporary file is left.
     pub fn write_to_path(self, path: impl AsRef<Path>) -> Result<Report> {
         if self.base.is_some() {
             return self.close_update()?.write_to_path(path.as_ref());

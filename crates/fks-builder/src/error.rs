@@ -126,7 +126,11 @@ pub enum Error {
         problem: String,
     },
     /// The system refused an operation.
-    #[error("cannot {action}{}: {cause}", .path.as_ref().map(|path| format!(" {path:?}")).unwrap_or_default())]
+    #[error(
+        "cannot {action}{}: {cause}{}",
+        .path.as_ref().map(|path| format!(" {path:?}")).unwrap_or_default(),
+        fks_reader::advice(.cause)
+    )]
     #[non_exhaustive]
     Io {
         /// What was being done.

@@ -71,6 +71,8 @@ pub use merge::changes::Changes;
 pub use merge::{copy::InputStart, source::Source};
 pub use options::OnDuplicate;
 pub use output::check::check_output;
+#[doc(hidden)]
+pub use output::delivery::Delivery;
 pub use output::shards::publish_shards;
 pub use pipeline::Report;
 pub use progress::{Progress, Stage};

@@ -18,12 +18,13 @@ use crate::merge::changes::Changes;
 use crate::options::Sharding;
 use crate::output::region::WriteSeek;
 use crate::output::replace::{self, Replacement};
-use crate::output::shards::{Staging, publish};
+use crate::output::shards::publish;
+use crate::output::staging::Staging;
 use crate::output::target::Target;
 use crate::output::write::{Contents, write_index};
 use crate::progress::Stage;
 use crate::sort::sorter::{Sorted, sort_into_files};
-use crate::sys::Eager;
+use crate::sys::{self, Eager};
 
 /// The output of the seed's generator that names a data set. Hash functions use low ones.
 const DATASET_STREAM: u64 = 1 << 32;
@@ -116,7 +117,9 @@ fn write_shards(context: &Context, input: Input, target: &Target, count: u32) ->
         .unwrap_or(generate(context.seed, DATASET_STREAM));
     let mut meter = context.meter(Stage::Writing, report.keys)?;
     let failed = Error::io("write a shard in", dir);
-    let mut files: Vec<_> = (0..count).map(|number| staging.path(number)).collect();
+    let mut files: Vec<_> = (0..count)
+        .map(|number| staging.path().join(number.to_string()))
+        .collect();
     for ((number, mut sorted), path) in (0..).zip(shards).zip(&mut files) {
         if let Some(kept) = target.kept.get(&number) {
             path.clone_from(kept);
@@ -137,7 +140,7 @@ fn write_shards(context: &Context, input: Input, target: &Target, count: u32) ->
         let out = &mut Eager(&file);
         let header = write_index(context, contents, shard, out, Some(dir), &mut meter)?;
         report.add_file(context, &header, &dictionaries);
-        file.sync_all().map_err(failed)?;
+        sys::sync(&file).map_err(failed)?;
     }
     context.meter(Stage::Syncing, 0)?;
     report.overwrote_newer = publish(dir, &files, || target.claim(context))?.overwrites_newer;

@@ -32,6 +32,36 @@ impl Seek for Eager<'_> {
     }
 }
 
+/// Makes the contents of a file or a directory durable.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // There `sync_all` is F_FULLFSYNC, which SMB, WebDAV and some other file systems refuse.
+        #[cfg(target_vendor = "apple")]
+        Err(cause)
+            if matches!(
+                cause.raw_os_error(),
+                Some(libc::ENOTSUP | libc::EOPNOTSUPP | libc::EINVAL | libc::ENOTTY)
+            ) =>
+        {
+            plain_sync(file)
+        }
+        result => result,
+    }
+}
+
+#[cfg(target_vendor = "apple")]
+fn plain_sync(file: &File) -> io::Result<()> {
+    use std::os::fd::AsRawFd;
+    // SAFETY: the call takes no pointers, and the descriptor is open for as long as `file` is.
+    while unsafe { libc::fsync(file.as_raw_fd()) } != 0 {
+        let cause = io::Error::last_os_error();
+        if cause.kind() != io::ErrorKind::Interrupted {
+            return Err(cause);
+        }
+    }
+    Ok(())
+}
+
 /// Only a hint. It does not wait, so it leaves any error of the disk for the final sync to report.
 #[cfg(target_os = "linux")]
 fn start_writeback(file: &File, at: u64, len: usize) {

@@ -224,6 +224,113 @@ fn a_new_file_follows_the_umask_and_a_replaced_one_keeps_its_mode_and_links() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_replaced_index_keeps_its_acl_or_its_lack_of_one() {
+    const ACCESS: &str = "system.posix_acl_access";
+    // The owner may read and write, user 1234 may read, and the owning group may do nothing.
+    let entries = [
+        (1u16, 6u16, !0),
+        (2, 4, 1234u32),
+        (4, 0, !0),
+        (16, 4, !0),
+        (32, 0, !0),
+    ];
+    let mut acl = 2u32.to_le_bytes().to_vec();
+    for (tag, rights, id) in entries {
+        acl.extend([tag, rights].map(u16::to_le_bytes).concat());
+        acl.extend(id.to_le_bytes());
+    }
+    for shards in [None, Some(2)] {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("index");
+        let (home, model) = match shards {
+            None => (dir.path(), path.clone()),
+            Some(_) => (&*path, path.join("manifest")),
+        };
+        let rebuild = || {
+            let builder = shards.map_or_else(Builder::new, |count| Builder::new().shards(count));
+            builder.write_to_path(&path).unwrap();
+            let acl_of = |name: String| xattr::get(home.join(name), ACCESS).unwrap();
+            Vec::from_iter(names(home).into_iter().map(acl_of))
+        };
+        let files = rebuild().len();
+        match xattr::set(&model, ACCESS, &acl) {
+            Err(cause) if cause.kind() == io::ErrorKind::Unsupported => return,
+            result => result.unwrap(),
+        }
+        assert_eq!(rebuild(), vec![Some(acl.clone()); files]);
+        xattr::remove(&model, ACCESS).unwrap();
+        xattr::set(home, "system.posix_acl_default", &acl).unwrap();
+        assert_eq!(rebuild(), vec![None; files]);
+    }
+}
+
+#[test]
+fn a_rebuild_leaves_an_open_index_its_answers() {
+    for shards in [None, Some(2)] {
+        let dir = tempfile::tempdir().unwrap();
+        let path = dir.path().join("index");
+        let build = |count| {
+            let builder = shards.map_or_else(Builder::new, |count| Builder::new().shards(count));
+            filled(builder.seed(1), &sample(count))
+                .write_to_path(&path)
+                .unwrap();
+        };
+        build(5);
+        #[allow(unsafe_code)]
+        // SAFETY: the files are only replaced by renaming.
+        let old = unsafe { Index::open(&path) }.unwrap();
+        // The first has the same shards again.
+        for count in [5, 9] {
+            build(count);
+            check(&old, &sample(5));
+            check(&Index::load(&path).unwrap(), &sample(count));
+        }
+        drop(old);
+        build(3);
+        assert_eq!(names(dir.path()), ["index"]);
+        assert!(
+            shards.is_none() || names(&path).len() == 3,
+            "{:?}",
+            names(&path)
+        );
+    }
+}
+
+#[test]
+#[cfg(windows)]
+fn an_index_that_cannot_be_replaced_is_refused_before_the_work() {
+    use std::os::windows::fs::OpenOptionsExt;
+    let dir = tempfile::tempdir().unwrap();
+    let path = dir.path().join("index");
+    Builder::new().write_to_path(&path).unwrap();
+    let _held = fs::File::options()
+        .read(true)
+        .share_mode(1)
+        .open(&path)
+        .unwrap();
+    let error = check_output(&path, false).unwrap_err().to_string();
+    assert!(error.contains("another program has it open"), "{error}");
+}
+
+#[test]
+fn what_a_killed_writer_left_goes_and_what_a_live_one_has_stays() {
+    let dir = tempfile::tempdir().unwrap();
+    let path = dir.path();
+    for name in [".fks-killed.tmp", ".fks-alive.tmp"] {
+        fs::create_dir(path.join(name)).unwrap();
+        fs::write(path.join(name).join("0"), "a part of a shard").unwrap();
+    }
+    fs::write(path.join(".fks-killed.tmp/lock"), "").unwrap();
+    fs::write(path.join(".fks-manifest-killed.tmp"), "").unwrap();
+    let alive = fs::File::create(path.join(".fks-alive.tmp/lock")).unwrap();
+    alive.lock().unwrap();
+    Builder::new().shards(1).write_to_path(path).unwrap();
+    assert_eq!(names(path)[..2], [".fks-alive.tmp", "manifest"]);
+    assert_eq!(names(&path.join(".fks-alive.tmp")), ["0", "lock"]);
+}
+
+#[test]
 fn what_is_not_an_index_s_place_is_refused() {
     let dir = tempfile::tempdir().unwrap();
     let at = |name| dir.path().join(name);

@@ -87,7 +87,7 @@ impl<'a> Manifest<'a> {
 }
 
 /// One version of one shard. It displays as the name of its file.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct ShardFile {
     /// The shard's number.
     pub number: u32,

@@ -103,9 +103,10 @@ pub fn building(error: fks_builder::Error) -> PyErr {
 fn os_error(cause: &io::Error, action: Option<&str>, path: Option<&Path>) -> PyErr {
     let text = cause.to_string();
     let reason = text.split(" (os error").next().unwrap_or_default();
+    let advice = fks_reader::advice(cause);
     let message = match action {
-        Some(action) => format!("{reason} (cannot {action})"),
-        None => reason.to_owned(),
+        Some(action) => format!("{reason} (cannot {action}){advice}"),
+        None => format!("{reason}{advice}"),
     };
     match (cause.raw_os_error(), path) {
         (Some(number), Some(path)) if cfg!(unix) => {

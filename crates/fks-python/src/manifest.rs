@@ -3,11 +3,14 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use fks_format::header::{HEADER_LEN, Header};
 use fks_format::manifest::{self, Manifest, ShardFile};
 use pyo3::prelude::*;
 
+use crate::build::interruptible;
 use crate::errors::{self, FormatError};
 
 pub fn add_functions(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -15,6 +18,7 @@ pub fn add_functions(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("NEWEST_FORMAT", fks_format::Version::NEWEST.number())?;
     module.add("MANIFEST", manifest::FILE_NAME)?;
     module.add("MAX_MANIFEST_LEN", manifest::MAX_LEN)?;
+    module.add_class::<Delivery>()?;
     module.add_function(wrap_pyfunction!(publish_shards, module)?)?;
     module.add_function(wrap_pyfunction!(published_name, module)?)?;
     module.add_function(wrap_pyfunction!(is_shard_name, module)?)?;
@@ -27,6 +31,35 @@ pub fn add_functions(module: &Bound<'_, PyModule>) -> PyResult<()> {
 fn publish_shards(py: Python<'_>, path: PathBuf, files: Vec<PathBuf>) -> PyResult<()> {
     py.detach(|| fks_builder::publish_shards(path, &files))
         .map_err(errors::building)
+}
+
+/// A turn at a local directory of shards, with a place to collect a new version in.
+#[pyclass(module = "fks._native")]
+struct Delivery(Option<fks_builder::Delivery>);
+
+#[pymethods]
+impl Delivery {
+    #[new]
+    fn new(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        let cancel = Arc::<AtomicBool>::default();
+        let begin = || fks_builder::Delivery::begin(&path, cancel.clone());
+        let delivery = interruptible(py, &cancel, begin)?;
+        Ok(Self(Some(delivery.map_err(errors::building)?)))
+    }
+
+    fn staging(&self) -> PyResult<PathBuf> {
+        Ok(self.0.as_ref().ok_or_else(errors::closed)?.staging().into())
+    }
+
+    fn publish(&self, py: Python<'_>, manifest: &[u8], numbers: Vec<u32>) -> PyResult<()> {
+        let delivery = self.0.as_ref().ok_or_else(errors::closed)?;
+        py.detach(|| delivery.publish(manifest, &numbers))
+            .map_err(errors::building)
+    }
+
+    fn close(&mut self, py: Python<'_>) {
+        py.detach(|| self.0 = None);
+    }
 }
 
 /// The name under which the shard at `path` is published. It follows from the contents.

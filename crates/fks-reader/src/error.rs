@@ -24,7 +24,7 @@ pub enum Error {
     },
     /// The system would not open, map or read a file.
     #[cfg(feature = "std")]
-    #[error("{path:?}: {cause}")]
+    #[error("{path:?}: {cause}{}", advice(.cause))]
     #[non_exhaustive]
     Io {
         /// The file.
@@ -95,6 +95,20 @@ pub enum Error {
         /// The file or directory.
         path: PathBuf,
     },
+}
+
+/// What to add to the system's own words for `cause`. Not part of the interface, and it may go in
+/// any release.
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub fn advice(cause: &io::Error) -> &'static str {
+    // Linux reports a lack of mappings as a lack of memory.
+    if cfg!(target_os = "linux") && cause.kind() == io::ErrorKind::OutOfMemory {
+        "; if memory is not short, the process may be out of mappings, of which each open shard \
+         takes one: raise the sysctl vm.max_map_count"
+    } else {
+        ""
+    }
 }
 
 #[cfg(feature = "std")]

@@ -87,6 +87,9 @@ mod typed;
 pub use all_values::AllValues;
 pub use cast::{CastError, Lendable};
 pub use error::Error;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub use error::advice;
 pub use file::stats::Stats;
 pub use fks_format::alignment::Alignment;
 pub use fks_format::metadata::Metadata;

@@ -19,6 +19,7 @@ fn leaks_and_limits() {
     many_shards_need_few_descriptors(&dir.path().join("many"));
     a_lack_of_descriptors_is_reported_once_and_outlasted(&dir.path().join("reloaded"));
     a_refused_lock_is_an_error(dir.path());
+    a_lack_of_mappings_names_the_setting(&dir.path().join("many"));
 }
 
 fn descriptors() -> usize {
@@ -129,4 +130,25 @@ fn a_refused_lock_is_an_error(dir: &Path) {
         );
         assert!(error.to_string().contains("ulimit -l"));
     }
+}
+
+fn a_lack_of_mappings_names_the_setting(dir: &Path) {
+    let limit = fs::read_to_string("/proc/sys/vm/max_map_count").unwrap();
+    // Some systems have all but lifted the limit, and then it takes too long to reach.
+    let Some(limit) = limit.trim().parse().ok().filter(|&limit| limit <= 1 << 20) else {
+        return;
+    };
+    let file = fs::File::open(dir.join("manifest")).unwrap();
+    let mut others = Vec::with_capacity(limit);
+    // SAFETY: nothing writes to the file.
+    others.extend(std::iter::from_fn(|| {
+        unsafe { memmap2::Mmap::map(&file) }.ok()
+    }));
+    // This leaves room for the allocator, but not for 100 shards.
+    others.truncate(others.len() - 20);
+    // SAFETY: likewise.
+    let opened = unsafe { OpenOptions::new().open(dir) };
+    drop(others);
+    let error = opened.unwrap_err().to_string();
+    assert!(error.contains("vm.max_map_count"), "{error}");
 }

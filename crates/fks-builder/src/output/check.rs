@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::error::Result;
+use crate::output::directory;
 use crate::output::replace::{cannot_create, check_file, follow_links, parent};
-use crate::output::shards;
 
 /// Fails if an index, or a directory of shards if `sharded`, could not be written to `path`.
 ///
@@ -14,7 +14,7 @@ pub fn check_output(path: impl AsRef<Path>, sharded: bool) -> Result<()> {
     let dir = if !sharded {
         check_file(&path)?;
         parent(&path)
-    } else if shards::check_directory(&path)? {
+    } else if directory::check(&path)? {
         &path
     } else {
         parent(&path)

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
+use crate::output::access::Access;
+use crate::output::rename::{is_held_open, remove_set_aside, rename_over};
+use crate::sys;
 
 /// How the names of temporary files and directories start and end.
 pub(crate) const TEMP_PREFIX: &str = ".fks-";
@@ -22,12 +25,17 @@ pub(crate) struct Replacement {
 
 impl Replacement {
     pub fn new(path: &Path) -> Result<Self> {
+        Self::with_prefix(path, TEMP_PREFIX)
+    }
+
+    /// The same, with a temporary file whose name starts with `prefix`.
+    pub fn with_prefix(path: &Path, prefix: &str) -> Result<Self> {
         let target = follow_links(path)?;
-        let old = check_file(&target)?;
+        let old = access(&target)?;
         let dir = parent(&target);
         let mut names = tempfile::Builder::new();
         let temp = names
-            .prefix(TEMP_PREFIX)
+            .prefix(prefix)
             .suffix(TEMP_SUFFIX)
             .make_in(dir, |path| create(path, old.as_ref()));
         Ok(Self {
@@ -43,18 +51,18 @@ impl Replacement {
     /// Makes the contents durable and, unless `last_chance` fails, puts them in place.
     pub fn commit<T>(self, last_chance: impl FnOnce() -> Result<T>) -> Result<T> {
         let Self { temp, target } = self;
-        temp.as_file()
-            .sync_all()
-            .map_err(Error::io("write", &*target))?;
+        sys::sync(temp.as_file()).map_err(Error::io("write", &*target))?;
         let allowed = last_chance()?;
-        temp.persist(&target)
-            .map_err(|error| Error::io("replace", &*target)(error.error))?;
+        let mut temp = temp.into_temp_path();
+        rename_over(&temp, &target).map_err(Error::io("replace", &*target))?;
+        temp.disable_cleanup(true);
+        remove_set_aside(parent(&target));
         sync_directory(parent(&target)).map(|()| allowed)
     }
 }
 
 /// Creates a file that follows the umask or, if it is to replace one, has that one's access.
-pub(crate) fn create(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
+pub(crate) fn create(path: &Path, old: Option<&Access>) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]
     if old.is_some() {
@@ -63,7 +71,7 @@ pub(crate) fn create(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
     }
     let file = options.write(true).create_new(true).open(path)?;
     if let Some(old) = old
-        && let Err(error) = inherit(&file, old)
+        && let Err(error) = old.give_to(&file)
     {
         let _ = fs::remove_file(path);
         return Err(error);
@@ -71,15 +79,10 @@ pub(crate) fn create(path: &Path, old: Option<&Metadata>) -> io::Result<File> {
     Ok(file)
 }
 
-/// Gives `file` the mode of `old` and, as far as this user may, its owner and group.
-pub(crate) fn inherit(file: &File, old: &Metadata) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        let _ = fchown(file, Some(old.uid()), Some(old.gid()))
-            .or_else(|_| fchown(file, None, Some(old.gid())));
-    }
-    file.set_permissions(old.permissions())
+/// The access of the file at `path`, if there is one.
+pub(crate) fn access(path: &Path) -> Result<Option<Access>> {
+    let old = check_file(path)?.map(|old| Access::of(path, old));
+    old.transpose().map_err(Error::io("examine", path))
 }
 
 /// The file at `path`, if there is one. Anything else there is not ours to replace.
@@ -87,6 +90,11 @@ pub(crate) fn check_file(path: &Path) -> Result<Option<Metadata>> {
     let names_directory =
         path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator);
     match metadata(path)? {
+        Some(old) if old.is_file() && is_held_open(path) => Err(Error::path(
+            path,
+            "another program has it open and does not let it be replaced; close it there, or give \
+             another path",
+        )),
         Some(old) if old.is_file() => Ok(Some(old)),
         None if !names_directory => Ok(None),
         Some(old) if !old.is_dir() => Err(Error::path(
@@ -144,7 +152,7 @@ pub(crate) fn cannot_create(dir: &Path, cause: io::Error) -> Error {
 /// Makes the renames in `dir` durable.
 pub(crate) fn sync_directory(dir: &Path) -> Result<()> {
     use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(dir).and_then(|dir| dir.sync_all()) {
+    match File::open(dir).and_then(|dir| sys::sync(&dir)) {
         // Some systems cannot sync a directory, and one may be writable without being readable.
         Err(cause) if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) => {
             Ok(())

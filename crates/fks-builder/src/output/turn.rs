@@ -1,6 +1,6 @@
 //! Makes the writers of one index take turns, and tells one version of an index from the next.
 
-use std::fs::{self, File, Metadata, TryLockError};
+use std::fs::{self, Metadata};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -8,6 +8,7 @@ use fks_format::checksum::crc32;
 use fks_format::manifest;
 
 use crate::error::Result;
+use crate::output::lock::{Attempt, Lock, identity};
 use crate::output::replace::{TEMP_PREFIX, follow_links, parent};
 use crate::progress::{Observer, Stage};
 
@@ -20,7 +21,7 @@ const PATIENCE: Duration = Duration::from_millis(10);
 /// would hang a build that a script runs under `flock INDEX`.
 pub(crate) struct Turn {
     /// `None` where no lock is to be had.
-    held: Option<(File, PathBuf)>,
+    _lock: Option<Lock>,
 }
 
 impl Turn {
@@ -28,45 +29,18 @@ impl Turn {
     pub fn take(index: &Path, observer: &Observer) -> Result<Self> {
         let path = lock_path(&follow_links(index)?);
         let mut waiting = None;
-        while let Some(file) = open(&path) {
-            loop {
-                match file.try_lock() {
-                    Ok(()) => break,
-                    Err(TryLockError::WouldBlock) => {}
-                    Err(TryLockError::Error(_)) => {
-                        let _ = fs::remove_file(&path);
-                        return Ok(Self { held: None });
-                    }
-                }
-                if waiting.is_none() {
-                    waiting = Some(observer.meter(Stage::Waiting, 0)?);
-                }
-                observer.check_cancelled()?;
-                std::thread::sleep(PATIENCE);
+        loop {
+            match Lock::try_take(&path) {
+                Attempt::Taken(lock) => return Ok(Self { _lock: Some(lock) }),
+                Attempt::Impossible => return Ok(Self { _lock: None }),
+                Attempt::Busy => {}
             }
-            // The writer before us removed the file that we waited on, and a third may have made
-            // another.
-            let identity = |found: std::io::Result<Metadata>| found.ok().as_ref().map(identity);
-            if identity(file.metadata()) == identity(fs::metadata(&path)) {
-                let held = Some((file, path));
-                return Ok(Self { held });
+            if waiting.is_none() {
+                waiting = Some(observer.meter(Stage::Waiting, 0)?);
             }
+            observer.check_cancelled()?;
+            std::thread::sleep(PATIENCE);
         }
-        Ok(Self { held: None })
-    }
-}
-
-impl Drop for Turn {
-    fn drop(&mut self) {
-        let Some((file, path)) = &self.held else {
-            return;
-        };
-        // Only on Unix can a waiting writer tell that its file was removed.
-        if cfg!(unix) {
-            let _ = fs::remove_file(path);
-        }
-        // Closing is not enough if the process has forked meanwhile.
-        let _ = file.unlock();
     }
 }
 
@@ -77,13 +51,6 @@ fn lock_path(index: &Path) -> PathBuf {
     }
     let name = crc32(index.file_name().unwrap_or_default().as_encoded_bytes());
     parent(index).join(format!("{TEMP_PREFIX}{name:08x}.lock"))
-}
-
-fn open(path: &Path) -> Option<File> {
-    let create = || File::options().append(true).create(true).open(path);
-    // Another user's file can be locked without the right to write it, and may go at any moment.
-    let opened = create().or_else(|_| File::open(path)).or_else(|_| create());
-    opened.ok()
 }
 
 /// Tells one version of an index from the next without reading it.
@@ -109,17 +76,6 @@ fn published(index: &Path) -> Option<Metadata> {
         found if found.is_dir() => fs::metadata(index.join(manifest::FILE_NAME)).ok(),
         found => Some(found),
     }
-}
-
-#[cfg(unix)]
-fn identity(file: &Metadata) -> (u64, u64) {
-    use std::os::unix::fs::MetadataExt;
-    (file.dev(), file.ino())
-}
-
-#[cfg(not(unix))]
-fn identity(_: &Metadata) -> (u64, u64) {
-    (0, 0)
 }
 
 #[cfg(unix)]

@@ -2,10 +2,7 @@
 
 import contextlib
 import os
-import shutil
-import sys
-import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -15,7 +12,6 @@ from fks._native import MANIFEST, FormatError, Index
 from fks._options import StrPath, check_range
 from fks._remote import Remote
 
-_STAGING_PREFIX = ".fks-fetch-"
 _DOWNLOADS_AT_ONCE = 4
 # How often to start again when new builds keep taking the shards away.
 _ATTEMPTS = 5
@@ -45,12 +41,12 @@ def fetch(
     remote, directory = Remote.at(source, filesystem), Path(path).absolute()
     chosen = None if shards is None else _numbers(shards)
     _native.check_output(directory, sharded=True)
-    with _locked(directory):
+    with contextlib.closing(_native.Delivery(directory)) as delivery:
         attempt = 1
         while True:
             manifest, names = _published(remote)
             try:
-                return _bring(remote, directory, manifest, names, chosen)
+                return _bring(remote, directory, delivery, manifest, names, chosen)
             except FileNotFoundError:
                 if attempt == _ATTEMPTS or _published(remote)[0] == manifest:
                     raise
@@ -77,7 +73,12 @@ def _published(remote: Remote) -> tuple[bytes, list[str]]:
 
 
 def _bring(
-    remote: Remote, directory: Path, manifest: bytes, names: list[str], chosen: list[int] | None
+    remote: Remote,
+    directory: Path,
+    delivery: _native.Delivery,
+    manifest: bytes,
+    names: list[str],
+    chosen: list[int] | None,
 ) -> bool:
     if chosen is not None and chosen[-1] >= len(names):
         raise ValueError(
@@ -90,27 +91,17 @@ def _bring(
             return False
 
     # The new version is put together in a folder of its own, where it can be opened and verified.
-    with tempfile.TemporaryDirectory(".tmp", _STAGING_PREFIX, directory) as folder:
-        staging = Path(folder)
-        with (staging / MANIFEST).open("xb") as file:
-            file.write(manifest)
-            file.flush()
-            os.fsync(file.fileno())
-        pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
-        try:
-            list(pool.map(lambda n: _stage(remote, directory, staging, n, names[n]), numbers))
-        finally:
-            pool.shutdown(cancel_futures=True)
-        for number in numbers:
-            (staging / names[number]).replace(directory / names[number])
-        _sync(directory)
-        (staging / MANIFEST).replace(directory / MANIFEST)
-        _sync(directory)
-
-    for name in set(os.listdir(directory)) - set(names):
-        if _native.is_shard_name(name):
-            with contextlib.suppress(OSError):
-                (directory / name).unlink()
+    staging = delivery.staging()
+    # An earlier attempt may have left another version there.
+    for stale in staging.glob("shard-*"):
+        stale.unlink()
+    (staging / MANIFEST).write_bytes(manifest)
+    pool = ThreadPoolExecutor(_DOWNLOADS_AT_ONCE)
+    try:
+        list(pool.map(lambda n: _stage(remote, directory, staging, n, names[n]), numbers))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    delivery.publish(manifest, numbers)
     return True
 
 
@@ -128,37 +119,3 @@ def _stage(remote: Remote, directory: Path, staging: Path, number: int, name: st
     except FormatError as error:
         problem = str(error).replace(str(staging), remote.directory)
         raise FormatError(f"{problem}; the local version stays") from None
-
-
-@contextlib.contextmanager
-def _locked(directory: Path) -> Iterator[None]:
-    """Creates `directory`, and keeps other fetches and builds from changing it meanwhile."""
-    is_new = not directory.exists()
-    directory.mkdir(exist_ok=True)
-    with contextlib.ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
-
-            descriptor = os.open(directory, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
-            # Some network file systems have no locks.
-            with contextlib.suppress(OSError):
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
-                for abandoned in directory.glob(f"{_STAGING_PREFIX}*.tmp"):
-                    shutil.rmtree(abandoned, ignore_errors=True)
-        try:
-            yield
-        finally:
-            if is_new:
-                with contextlib.suppress(OSError):
-                    directory.rmdir()  # Only a failure leaves it empty.
-
-
-def _sync(directory: Path) -> None:
-    """Makes the renames in `directory` durable, on the systems that can."""
-    with contextlib.suppress(OSError):
-        descriptor = os.open(directory, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -1,0 +1,117 @@
+//! A lock on an empty file, which is removed again with the lock.
+//!
+//! It is a regular file that is open for writing, because NFS shares no other lock among its hosts.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of one try to take a lock.
+pub(crate) enum Attempt {
+    Taken(Lock),
+    Busy,
+    /// The file cannot be opened, or its file system has no locks.
+    Impossible,
+}
+
+/// Is held until it is dropped.
+pub(crate) struct Lock {
+    file: Option<File>,
+    path: PathBuf,
+}
+
+impl Lock {
+    pub fn try_take(path: &Path) -> Attempt {
+        loop {
+            let Ok((file, is_new)) = open(path) else {
+                return Attempt::Impossible;
+            };
+            match file.try_lock() {
+                Ok(()) if is_at(&file, path) => {
+                    let (file, path) = (Some(file), path.into());
+                    return Attempt::Taken(Self { file, path });
+                }
+                // Its last holder has removed the file since we opened it.
+                Ok(()) => {}
+                Err(TryLockError::WouldBlock) => return Attempt::Busy,
+                Err(TryLockError::Error(_)) => {
+                    drop(file);
+                    if is_new {
+                        let _ = fs::remove_file(path);
+                    }
+                    return Attempt::Impossible;
+                }
+            }
+        }
+    }
+
+    /// Gives the lock up, and leaves its file.
+    pub fn leave_file(mut self) {
+        self.file = None;
+    }
+
+    /// Whether it really keeps others out. Some file systems grant every lock.
+    pub fn is_effective(&self) -> bool {
+        open(&self.path)
+            .is_ok_and(|(file, _)| matches!(file.try_lock(), Err(TryLockError::WouldBlock)))
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let Some(file) = self.file.take() else { return };
+        // Nobody may come to hold a lock on a removed file. On Unix the next holder checks that.
+        if cfg!(unix) {
+            let _ = fs::remove_file(&self.path);
+        }
+        // Closing is not enough if the process has forked meanwhile.
+        let _ = file.unlock();
+        drop(file);
+        // On Windows the removal fails while another writer has the file open.
+        if cfg!(windows) {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}
+
+/// Opens or creates the file, and tells whether it is new.
+fn open(path: &Path) -> io::Result<(File, bool)> {
+    let mut options = File::options();
+    // FILE_SHARE_READ and FILE_SHARE_WRITE, without FILE_SHARE_DELETE.
+    #[cfg(windows)]
+    std::os::windows::fs::OpenOptionsExt::share_mode(&mut options, 3);
+    let mut opened = Err(io::ErrorKind::NotFound.into());
+    // The file may go at any moment.
+    for _ in 0..8 {
+        if let Ok(file) = options.clone().write(true).create_new(true).open(path) {
+            // Writers that run as other users need to write to it too.
+            #[cfg(unix)]
+            let _ = file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+            return Ok((file, true));
+        }
+        opened = options.clone().write(true).open(path);
+        // On a local disk a file that can only be read is good enough.
+        opened = opened.or_else(|_| options.read(true).open(path));
+        if opened.is_ok() {
+            break;
+        }
+    }
+    opened.map(|file| (file, false))
+}
+
+fn is_at(file: &File, path: &Path) -> bool {
+    let of = |found: io::Result<fs::Metadata>| found.ok().as_ref().map(identity);
+    cfg!(not(unix)) || of(file.metadata()) == of(fs::metadata(path))
+}
+
+/// The device and the inode of a file, where the system has those.
+#[cfg(unix)]
+pub(crate) fn identity(file: &fs::Metadata) -> (u64, u64) {
+    use std::os::unix::fs::MetadataExt;
+    (file.dev(), file.ino())
+}
+
+#[cfg(not(unix))]
+pub(crate) fn identity(_: &fs::Metadata) -> (u64, u64) {
+    (0, 0)
+}

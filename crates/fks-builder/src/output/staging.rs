@@ -1,0 +1,108 @@
+//! A hidden directory in the output, where one writer keeps its shards.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+use crate::output::directory;
+use crate::output::lock::{Attempt, Lock};
+use crate::output::replace::{TEMP_PREFIX, TEMP_SUFFIX, cannot_create, follow_links};
+
+/// The file whose lock tells other writers that the directory's owner is alive.
+const LOCK_NAME: &str = "lock";
+/// Where locks cannot tell, a directory counts as abandoned once it has not changed for so long.
+const LONGEST_SILENCE: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// It is removed when it is dropped.
+pub(crate) struct Staging {
+    path: PathBuf,
+    lock: Option<Lock>,
+    /// The output, if it was created for this.
+    created: Option<Created>,
+}
+
+/// An output directory that goes again if a failed build leaves it empty.
+struct Created(PathBuf);
+
+impl Staging {
+    pub fn new(dir: &Path) -> Result<Self> {
+        let dir = follow_links(dir)?;
+        let created = directory::create(&dir)?.then(|| Created(dir.clone()));
+        let mut names = tempfile::Builder::new();
+        #[cfg(unix)]
+        names.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        names.prefix(TEMP_PREFIX).suffix(TEMP_SUFFIX);
+        // Until it is locked, another writer may take it for abandoned.
+        for _ in 0..100 {
+            let temp = names.tempdir_in(&dir);
+            let path = temp.map_err(|cause| cannot_create(&dir, cause))?.keep();
+            let lock = match Lock::try_take(&path.join(LOCK_NAME)) {
+                Attempt::Taken(lock) => Some(lock),
+                Attempt::Impossible if path.is_dir() => None,
+                Attempt::Impossible | Attempt::Busy => continue,
+            };
+            return Ok(Self {
+                path,
+                lock,
+                created,
+            });
+        }
+        Err(Error::path(
+            &dir,
+            "another program keeps removing what is created here",
+        ))
+    }
+
+    /// Takes over the staging directories in `dir` whose writers were killed.
+    pub fn abandoned(dir: &Path) -> impl Iterator<Item = Self> {
+        let entries = fs::read_dir(dir).into_iter().flatten().flatten();
+        let is_temp = |name: &str| name.starts_with(TEMP_PREFIX) && name.ends_with(TEMP_SUFFIX);
+        entries
+            .filter(move |entry| entry.file_name().to_str().is_some_and(is_temp))
+            .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
+            .filter_map(|entry| Self::take_over(entry.path()))
+    }
+
+    fn take_over(path: PathBuf) -> Option<Self> {
+        let silence = fs::metadata(&path).ok()?.modified().ok()?.elapsed();
+        let is_old = silence.is_ok_and(|silence| silence > LONGEST_SILENCE);
+        let lock = match Lock::try_take(&path.join(LOCK_NAME)) {
+            Attempt::Taken(lock) if is_old || lock.is_effective() => Some(lock),
+            Attempt::Impossible if is_old => None,
+            Attempt::Taken(lock) => {
+                // Removing the file would count as a change.
+                lock.leave_file();
+                return None;
+            }
+            Attempt::Impossible | Attempt::Busy => return None,
+        };
+        Some(Self {
+            path,
+            lock,
+            created: None,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        // Windows, and NFS in effect, keep a file and so its directory until it is closed.
+        let _ = fs::remove_dir_all(&self.path);
+        self.lock = None;
+        if self.path.exists() {
+            let _ = fs::remove_dir_all(&self.path);
+        }
+        self.created = None;
+    }
+}
+
+impl Drop for Created {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir(&self.0);
+    }
+}
