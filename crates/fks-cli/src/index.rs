@@ -22,7 +22,8 @@ pub enum Access {
 #[allow(unsafe_code)]
 pub fn open(path: &Path, access: Access) -> Result<Reader> {
     let mut options = OpenOptions::new().verify(access == Access::Verified);
-    if access == Access::Few {
+    // Only Unix can turn read-ahead off.
+    if access == Access::Few && cfg!(unix) {
         options = options.random_access(true);
     }
     // SAFETY: the file must not change while it is mapped. `fks build` replaces an index by

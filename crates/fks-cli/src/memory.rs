@@ -58,7 +58,8 @@ fn exit() -> ! {
             // Leave the first thread time to finish, unless it waits for a lock held here.
             std::thread::sleep(std::time::Duration::from_secs(5));
         } else {
-            let _ = writeln!(io::stderr(), "error: out of memory; {ADVICE}");
+            let more = fks_reader::advice(&io::ErrorKind::OutOfMemory.into());
+            let _ = writeln!(io::stderr(), "error: out of memory; {ADVICE}{more}");
             #[cfg(target_os = "linux")]
             let _ = remove_temp_files();
         }

@@ -31,25 +31,15 @@ impl Signals {
             signals.cancel = host.cancel.clone();
             return Ok(signals);
         }
-        signals.catch(consts::SIGINT)?;
-        signals.catch(consts::SIGTERM)?;
-        #[cfg(unix)]
-        {
-            // Under nohup, a hang-up must stay ignored.
-            if !is_ignored(consts::SIGHUP) {
-                signals.catch(consts::SIGHUP)?;
-            }
-            // With a handler in place, a file-size limit fails the write instead of killing us.
-            flag::register(consts::SIGXFSZ, Arc::default())?;
+        for signal in ending_signals() {
+            flag::register_usize(signal, signals.received.clone(), signal as usize)?;
+            flag::register(signal, signals.cancel.clone())?;
+            end_on(signal, signals.at_once.clone())?;
         }
+        // With a handler in place, a file-size limit fails the write instead of killing us.
+        #[cfg(unix)]
+        flag::register(consts::SIGXFSZ, Arc::default())?;
         Ok(signals)
-    }
-
-    fn catch(&self, signal: c_int) -> io::Result<()> {
-        flag::register_usize(signal, self.received.clone(), signal as usize)?;
-        flag::register(signal, self.cancel.clone())?;
-        flag::register_conditional_default(signal, self.at_once.clone())?;
-        Ok(())
     }
 
     /// Set once a signal has come.
@@ -66,10 +56,56 @@ impl Signals {
     pub fn resume(&self) {
         self.at_once.store(true, SeqCst);
         let signal = self.received.load(SeqCst);
-        if signal != 0 {
-            let _ = low_level::emulate_default_handler(signal as c_int);
+        match signal as c_int {
+            0 => {}
+            signal if is_init() => low_level::exit(status_after(signal)),
+            signal => drop(low_level::emulate_default_handler(signal)),
         }
     }
+}
+
+/// Lets signals end a command that has nothing to clean up. They do so anyway, except for the first
+/// process of a container.
+pub fn obey() {
+    for signal in ending_signals().filter(|_| is_init()) {
+        let _ = end_on(signal, Arc::new(AtomicBool::new(true)));
+    }
+}
+
+/// The signals that ask a process to end. One that was inherited as ignored stays so, as `nohup`
+/// and a script's `&` expect.
+fn ending_signals() -> impl Iterator<Item = c_int> {
+    let all = [
+        consts::SIGINT,
+        consts::SIGTERM,
+        #[cfg(unix)]
+        consts::SIGHUP,
+    ];
+    all.into_iter().filter(|&signal| !is_ignored(signal))
+}
+
+/// Makes `signal` end the process at once, whenever `condition` is set.
+fn end_on(signal: c_int, condition: Arc<AtomicBool>) -> io::Result<()> {
+    match is_init() {
+        true => flag::register_conditional_shutdown(signal, status_after(signal), condition),
+        false => flag::register_conditional_default(signal, condition),
+    }
+    .map(drop)
+}
+
+/// Whether this is process 1, which the system does not let die of a signal.
+fn is_init() -> bool {
+    cfg!(unix) && std::process::id() == 1
+}
+
+/// What a shell reports for a process that died of `signal`.
+fn status_after(signal: c_int) -> c_int {
+    128 + signal
+}
+
+#[cfg(not(unix))]
+fn is_ignored(_: c_int) -> bool {
+    false
 }
 
 #[cfg(unix)]

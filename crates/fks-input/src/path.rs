@@ -41,7 +41,18 @@ fn stdin_metadata() -> Option<Metadata> {
         .ok()
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
+fn stdin_metadata() -> Option<Metadata> {
+    use std::os::windows::io::AsHandle;
+    let file = File::from(io::stdin().as_handle().try_clone_to_owned().ok()?);
+    // Windows calls a pipe a regular file, and gives the bytes that wait in it as its length.
+    winapi_util::file::typ(&file)
+        .ok()
+        .filter(|kind| kind.is_disk())?;
+    file.metadata().ok()
+}
+
+#[cfg(not(any(unix, windows)))]
 fn stdin_metadata() -> Option<Metadata> {
     None
 }

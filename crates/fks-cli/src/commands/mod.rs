@@ -5,6 +5,7 @@ mod completions;
 mod dump;
 mod get;
 mod join;
+mod man;
 mod stats;
 mod update;
 mod verify;
@@ -19,7 +20,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::error::Error;
 use crate::host::{Host, Outcome};
 use crate::terminal::Terminal;
-use crate::{memory, usage};
+use crate::{memory, signals, usage};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,6 +55,7 @@ enum Command {
     Stats(stats::Args),
     Verify(verify::Args),
     Completions(completions::Args),
+    Man(man::Args),
 }
 
 /// Runs the command that the process was started with.
@@ -69,6 +71,9 @@ pub fn run_with(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 
         Err(error) => return usage::report(error),
     };
     memory::share_one_arena_if_limited();
+    if !matches!(cli.command, Command::Build(_) | Command::Update(_)) {
+        signals::obey();
+    }
     let terminal = Terminal::new(cli.quiet);
     execute(cli, &terminal).unwrap_or_else(|error| match error {
         Error::ClosedPipe => 0,
@@ -111,5 +116,6 @@ fn execute(cli: Cli, terminal: &Terminal) -> Result<u8, Error> {
         Command::Stats(args) => stats::run(&args).map(done),
         Command::Verify(args) => verify::run(&args, cli.quiet).map(done),
         Command::Completions(args) => completions::run(&args, Cli::command()).map(done),
+        Command::Man(args) => man::run(&args, Cli::command()).map(done),
     }
 }

@@ -158,6 +158,7 @@ fn a_closed_pipe_ends_quietly() {
         "dump out.fks --format jsonl",
         "stats out.fks",
         "completions zsh",
+        "man",
     ] {
         let mut child = dir.spawn(args);
         drop(child.stdout.take());

@@ -1,4 +1,4 @@
-//! `stats`, `verify`, help and completions; damaged indexes and shards under every command.
+//! `stats`, `verify`, help, completions and manual pages; damaged indexes and shards under every command.
 
 use std::fs;
 
@@ -141,7 +141,16 @@ fn every_command_takes_a_directory_of_shards() {
 
 #[test]
 fn every_command_has_help_with_an_example() {
-    for command in ["", "build", "get", "dump", "stats", "verify", "completions"] {
+    for command in [
+        "",
+        "build",
+        "get",
+        "dump",
+        "stats",
+        "verify",
+        "completions",
+        "man",
+    ] {
         assert!(
             Dir::new()
                 .run(&format!("{command} --help"))
@@ -163,4 +172,20 @@ fn completions_know_the_options() {
                 .contains("on-duplicate")
         );
     }
+}
+
+#[test]
+fn every_command_has_a_manual_page() {
+    let dir = Dir::new();
+    dir.run("man --dir share/man1").ok();
+    let page = |name: &str| String::from_utf8(dir.read(&format!("share/man1/{name}.1"))).unwrap();
+    dir.run("man").ok().prints(&page("fks"));
+    for command in ["build", "update", "get", "join", "dump", "stats", "verify"] {
+        assert!(page("fks").contains(&format!("fks\\-{command}(1)")));
+        let own = page(&format!("fks-{command}"));
+        assert!(own.contains(&format!("fks {command} ")), "{own}");
+        dir.run(&format!("man {command}")).ok().prints(&own);
+    }
+    assert!(page("fks-build").contains(r"\-\-on\-duplicate"));
+    dir.run("man bake").fails(&["bake", "--help"]);
 }

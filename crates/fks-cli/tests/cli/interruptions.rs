@@ -11,9 +11,9 @@ use crate::harness::{Dir, Run, fruit, numbered};
 const BUILD: &str = "build --format tsv --memory 1M -o out.fks";
 
 #[allow(unsafe_code)]
-fn send(signal: i32, child: &Child) {
+fn send(signal: i32, process: u32) {
     // SAFETY: `kill` takes no pointers, and a child that has not been waited for keeps its id.
-    assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
+    assert_eq!(unsafe { libc::kill(process as i32, signal) }, 0);
 }
 
 /// Writes more than a pipe holds, so the build is under way when this returns.
@@ -29,7 +29,7 @@ fn a_signal_ends_a_build_that_waits_for_input() {
         let dir = Dir::with_fruit();
         let mut child = dir.spawn(BUILD);
         let _still_open = feed(&mut child);
-        send(signal, &child);
+        send(signal, child.id());
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert_eq!(dir.pairs(), fruit());
         assert_eq!(dir.names(), ["out.fks"]);
@@ -46,7 +46,7 @@ fn interrupt_writing(signal: i32) -> bool {
             return false;
         }
     }
-    send(signal, &child);
+    send(signal, child.id());
     let status = child.wait().unwrap();
     if signal != SIGKILL {
         assert_eq!(dir.names(), ["out.fks"]);
@@ -72,13 +72,33 @@ fn a_signal_while_writing_leaves_the_old_index() {
 }
 
 #[test]
-fn an_ignored_hang_up_stays_ignored() {
-    let dir = Dir::new();
-    let mut child = dir.spawn_script(&format!("trap '' HUP; exec $FKS {BUILD}"));
-    let stdin = feed(&mut child);
-    send(SIGHUP, &child);
-    drop(stdin);
-    Run::finish(child).ok();
+fn an_ignored_signal_stays_ignored() {
+    for (name, signal) in [("HUP", SIGHUP), ("INT", SIGINT), ("TERM", SIGTERM)] {
+        let dir = Dir::new();
+        let mut child = dir.spawn_script(&format!("trap '' {name}; exec $FKS {BUILD}"));
+        let stdin = feed(&mut child);
+        send(signal, child.id());
+        drop(stdin);
+        Run::finish(child).ok();
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_first_process_of_a_container_ends_with_the_status_of_its_signal() {
+    const CONTAINER: &str = "exec unshare --user --map-root-user --pid --fork";
+    let dir = Dir::with_fruit();
+    if !dir.script(&format!("{CONTAINER} true")).0.status.success() {
+        return eprintln!("skipped: this system allows no containers");
+    }
+    for command in [BUILD, "get out.fks --keys - >/dev/null"] {
+        let mut child = dir.spawn_script(&format!("{CONTAINER} $FKS {command}"));
+        let _still_open = feed(&mut child);
+        let first = std::fs::read_to_string(format!("/proc/{0}/task/{0}/children", child.id()));
+        send(SIGTERM, first.unwrap().trim().parse().unwrap());
+        assert_eq!(child.wait().unwrap().code(), Some(128 + SIGTERM));
+        assert_eq!(dir.pairs(), fruit());
+    }
 }
 
 #[test]

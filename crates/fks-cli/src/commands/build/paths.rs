@@ -54,7 +54,12 @@ fn is_same_file(_: &Path, input: &Metadata, output: &Path) -> bool {
 
 #[cfg(not(unix))]
 fn is_same_file(input: &Path, _: &Metadata, output: &Path) -> bool {
-    matches!((fs::canonicalize(input), fs::canonicalize(output)), (Ok(a), Ok(b)) if a == b)
+    use same_file::Handle;
+    let input = match input::is_stdin(input) {
+        true => Handle::stdin(),
+        false => Handle::from_path(input),
+    };
+    matches!((input, Handle::from_path(output)), (Ok(input), Ok(output)) if input == output)
 }
 
 /// Where to spill. The output's file system is the default because it has to have room anyway,
