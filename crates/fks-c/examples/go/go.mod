@@ -1,0 +1,3 @@
+module fksget
+
+go 1.19
