@@ -101,7 +101,7 @@
 // Makes the build reproducible. The default is random.
 #define FKS_BUILD_SEED 0
 
-// The bytes of memory past which records go to a temporary file. The default is half of all.
+// The bytes of memory past which records go to a temporary file. On Linux the default is half of all.
 #define FKS_BUILD_MEMORY 1
 
 // The threads that sort and write. The default, 0, is one for each core.
@@ -155,7 +155,7 @@ typedef enum fks_status {
   FKS_ERROR_NO_BUFFER = -5,
   // The key belongs to a shard that was not opened, so it may or may not exist.
   FKS_ERROR_OTHER_SHARD = -6,
-  // A reloader's check turned a version down.
+  // A reloader turned a version down: its check did, or the number of shards has changed.
   FKS_ERROR_REJECTED = -7,
   // A build was given one key with two different values.
   FKS_ERROR_DUPLICATE = -8,
@@ -168,7 +168,8 @@ typedef enum fks_status {
 // Room to decode compressed keys and values in. It grows as it must, so keep it from call to call.
 typedef struct fks_buffer fks_buffer;
 
-// Collects records and writes them as an index. Set its options before the first insert.
+// Collects records and writes them as an index. Set its options and metadata before the first
+// insert; after it they give FKS_ERROR_USAGE, and change nothing.
 typedef struct fks_builder fks_builder;
 
 // An open index: one file, a directory of shards, or some of its shards. It may be compressed.
@@ -518,7 +519,7 @@ enum fks_status fks_insert_f64(struct fks_builder *builder,
                                struct fks_error *error);
 
 // Writes the index to `path`, replacing what is there in one durable step. After an error the old
-// index is still there.
+// index is still there, unless only the last sync failed: then the whole new one is.
 //
 // Lifetime: whatever the result, `builder` can then only be freed.
 // Threads: one at a time may use `builder`. The call starts threads of its own, and ends them.

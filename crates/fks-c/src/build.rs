@@ -8,12 +8,17 @@ use crate::about::{KEY_TYPES, VALUE_TYPES};
 use crate::raw::{Bytes, CText};
 use crate::status::{ErrorReport, Failure, Status, create, given, report};
 
-/// Collects records and writes them as an index. Set its options before the first insert.
-pub struct Builder(Option<fks_builder::Builder>);
+/// Collects records and writes them as an index. Set its options and metadata before the first
+/// insert; after it they give FKS_ERROR_USAGE, and change nothing.
+pub struct Builder {
+    /// `None` once it has been written.
+    inner: Option<fks_builder::Builder>,
+    has_inserts: bool,
+}
 
 /// Makes the build reproducible. The default is random.
 pub const FKS_BUILD_SEED: u32 = 0;
-/// The bytes of memory past which records go to a temporary file. The default is half of all.
+/// The bytes of memory past which records go to a temporary file. On Linux the default is half of all.
 pub const FKS_BUILD_MEMORY: u32 = 1;
 /// The threads that sort and write. The default, 0, is one for each core.
 pub const FKS_BUILD_THREADS: u32 = 2;
@@ -61,7 +66,10 @@ pub extern "C" fn fks_builder_new(
         let builder = fks_builder::Builder::new()
             .key_type(one_of(&KEY_TYPES, key_type.into(), "FKS_KEY_*")?)
             .value_type(one_of(&VALUE_TYPES, value_type.into(), "FKS_VALUE_*")?);
-        Ok(Builder(Some(builder)))
+        Ok(Builder {
+            inner: Some(builder),
+            has_inserts: false,
+        })
     })
 }
 
@@ -140,7 +148,7 @@ pub extern "C" fn fks_insert(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(unspent(builder)?.insert(key.get()?, value.get()?)?)
+        Ok(for_insert(builder)?.insert(key.get()?, value.get()?)?)
     })
 }
 
@@ -153,7 +161,7 @@ pub extern "C" fn fks_insert_key(
     key: Bytes<'_>,
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
-    report(error, || Ok(unspent(builder)?.insert_key(key.get()?)?))
+    report(error, || Ok(for_insert(builder)?.insert_key(key.get()?)?))
 }
 
 /// Adds a key with a number, under FKS_VALUE_U64, FKS_VALUE_ROW or FKS_VALUE_ID.
@@ -167,7 +175,7 @@ pub extern "C" fn fks_insert_u64(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(unspent(builder)?.insert_u64(key.get()?, value)?)
+        Ok(for_insert(builder)?.insert_u64(key.get()?, value)?)
     })
 }
 
@@ -182,7 +190,7 @@ pub extern "C" fn fks_insert_i64(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(unspent(builder)?.insert_i64(key.get()?, value)?)
+        Ok(for_insert(builder)?.insert_i64(key.get()?, value)?)
     })
 }
 
@@ -197,12 +205,12 @@ pub extern "C" fn fks_insert_f64(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(unspent(builder)?.insert_f64(key.get()?, value)?)
+        Ok(for_insert(builder)?.insert_f64(key.get()?, value)?)
     })
 }
 
 /// Writes the index to `path`, replacing what is there in one durable step. After an error the old
-/// index is still there.
+/// index is still there, unless only the last sync failed: then the whole new one is.
 ///
 /// Lifetime: whatever the result, `builder` can then only be freed.
 /// Threads: one at a time may use `builder`. The call starts threads of its own, and ends them.
@@ -213,7 +221,7 @@ pub extern "C" fn fks_builder_write(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        let builder = given(builder)?.0.take().ok_or_else(spent)?;
+        let builder = given(builder)?.inner.take().ok_or_else(spent)?;
         Ok(builder.write_to_path(path.path()?).map(drop)?)
     })
 }
@@ -231,13 +239,20 @@ impl Builder {
         &mut self,
         change: impl FnOnce(fks_builder::Builder) -> fks_builder::Builder,
     ) -> Result<(), Failure> {
-        self.0 = Some(change(self.0.take().ok_or_else(spent)?));
+        if self.has_inserts {
+            return Err(Failure::usage(
+                "options must come before the first insert, so this one is not set",
+            ));
+        }
+        self.inner = Some(change(self.inner.take().ok_or_else(spent)?));
         Ok(())
     }
 }
 
-fn unspent(builder: Option<&mut Builder>) -> Result<&mut fks_builder::Builder, Failure> {
-    given(builder)?.0.as_mut().ok_or_else(spent)
+fn for_insert(builder: Option<&mut Builder>) -> Result<&mut fks_builder::Builder, Failure> {
+    let builder = given(builder)?;
+    builder.has_inserts = true;
+    builder.inner.as_mut().ok_or_else(spent)
 }
 
 fn spent() -> Failure {

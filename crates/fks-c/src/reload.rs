@@ -110,7 +110,8 @@ pub extern "C" fn fks_reload(
         let is_new = with_handle!(given(reloader)?, it => match force {
             true => it.reload().map(|()| true),
             false => it.reload_if_changed(),
-        })?;
+        })
+        .map_err(Failure::of_reload)?;
         if let Some(switched) = switched {
             switched.write(is_new);
         }

@@ -26,7 +26,7 @@ pub enum Status {
     FKS_ERROR_NO_BUFFER = -5,
     /// The key belongs to a shard that was not opened, so it may or may not exist.
     FKS_ERROR_OTHER_SHARD = -6,
-    /// A reloader's check turned a version down.
+    /// A reloader turned a version down: its check did, or the number of shards has changed.
     FKS_ERROR_REJECTED = -7,
     /// A build was given one key with two different values.
     FKS_ERROR_DUPLICATE = -8,
@@ -79,7 +79,7 @@ const TEXTS: [(Status, &CStr); 12] = [
         FKS_ERROR_OTHER_SHARD,
         c"the key belongs to a shard that is not open",
     ),
-    (FKS_ERROR_REJECTED, c"the check turned this version down"),
+    (FKS_ERROR_REJECTED, c"the reloader turned this version down"),
     (FKS_ERROR_DUPLICATE, c"a key has two different values"),
     (FKS_ERROR_RECORDS, c"the records cannot be stored as asked"),
     (FKS_ERROR_INTERNAL, c"a fault in fks"),
@@ -91,6 +91,14 @@ pub(crate) struct Failure(Status, String);
 impl Failure {
     pub fn usage(message: impl Into<String>) -> Self {
         Self(FKS_ERROR_USAGE, message.into())
+    }
+
+    /// For an error in a later version of an index, for which the caller is not to blame.
+    pub fn of_reload(error: fks_reader::Error) -> Self {
+        match error.into() {
+            Self(FKS_ERROR_USAGE, message) => Self(FKS_ERROR_REJECTED, message),
+            failure => failure,
+        }
     }
 }
 

@@ -1,10 +1,12 @@
 // Calls every function of fks.h, in an empty directory. It is valid as C99 and as C++.
+#define _POSIX_C_SOURCE 200809L
 #include <fks.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define CHECK(claim) ((claim) ? (void)0 : fail(__LINE__, #claim))
 #define OK(call) CHECK((call) == FKS_OK)
@@ -197,10 +199,16 @@ static void compressed_shards(void) {
     fks_close(subset);
 
     fks_reloader *reloader;
-    OK(fks_reloader_open_subset("orders", FKS_OPEN_LAZY, &one, 1, &reloader, &error));
+    CHECK(symlink("orders", "latest") == 0);
+    OK(fks_reloader_open_subset("latest", FKS_OPEN_LAZY, &one, 1, &reloader, &error));
     OK(fks_snapshot(reloader, &subset));
     CHECK(info(subset, FKS_INFO_KEYS) == held);
     fks_close(subset);
+    builder = start(FKS_KEY_BYTES, FKS_VALUE_BYTES);
+    OK(fks_builder_set(builder, FKS_BUILD_SHARDS, 3, &error));
+    fks_close(finish(builder, "thirds"));
+    CHECK(remove("latest") == 0 && symlink("thirds", "latest") == 0);
+    FAILS(fks_reload(reloader, false, NULL, &error), FKS_ERROR_REJECTED, "3 shards");
     fks_reloader_close(reloader);
     fks_buffer_free(buffer);
     fks_close(index);
@@ -300,6 +308,7 @@ static void errors(void) {
     FAILS(fks_insert_u64(builder, fks_text("a"), 1, &error), FKS_ERROR_USAGE, "bytes");
     OK(fks_insert(builder, fks_text("a"), fks_text("1"), &error));
     OK(fks_insert(builder, fks_text("a"), fks_text("2"), &error));
+    FAILS(fks_builder_set_metadata(builder, "rows", "2", &error), FKS_ERROR_USAGE, "before");
     FAILS(fks_builder_write(builder, "twice.fks", &error), FKS_ERROR_DUPLICATE, "\"a\"");
     FAILS(fks_insert_key(builder, fks_text("a"), &error), FKS_ERROR_USAGE, "written");
     fks_builder_free(builder);

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use fks_format::manifest::Manifest;
 
 use crate::error::{Error, Result};
+use crate::output::directory;
 use crate::output::replace::follow_links;
 use crate::output::staging::Staging;
 use crate::output::switch::{remove_abandoned, switch};
@@ -27,10 +28,13 @@ impl Delivery {
     /// Creates `dir` if need be, and waits for the turn there until `cancel` is set.
     pub fn begin(dir: &Path, cancel: Arc<AtomicBool>) -> Result<Self> {
         let dir = follow_links(dir)?;
-        let staging = Staging::new(&dir)?;
+        let is_new = !directory::check(&dir)?;
+        let first = is_new.then(|| Staging::new(&dir)).transpose()?;
         let (report, cancel) = (None, Some(cancel));
         let _turn = Turn::take(&dir, &Observer { report, cancel })?;
+        // On a full disk, this makes the room for a staging directory.
         remove_abandoned(&dir);
+        let staging = first.map_or_else(|| Staging::new(&dir), Ok)?;
         Ok(Self {
             dir,
             _turn,

@@ -1,7 +1,7 @@
 //! Checks and creates the directory that shards go into.
 
 use std::fs::{self, File};
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use fks_format::manifest;
@@ -29,7 +29,11 @@ pub(crate) fn check(dir: &Path) -> Result<bool> {
                 file.take(manifest::MAGIC.len() as u64)
                     .read_to_end(&mut start)
             });
-            read.map_err(Error::io("read", &*path))?;
+            match read {
+                // On Windows it may be missing for a moment while another writer replaces it.
+                Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(true),
+                read => read.map_err(Error::io("read", &*path))?,
+            };
         }
         if !found.is_file() || !manifest::MAGIC.starts_with(&start) {
             return Err(Error::path(

@@ -1,4 +1,4 @@
-//! A lock on an empty file, which is removed again with the lock.
+//! A lock on an empty file.
 //!
 //! It is a regular file that is open for writing, because NFS shares no other lock among its hosts.
 
@@ -11,43 +11,44 @@ pub(crate) enum Attempt {
     Taken(Lock),
     Busy,
     /// The file cannot be opened, or its file system has no locks.
-    Impossible,
+    Impossible {
+        has_created: bool,
+    },
 }
 
 /// Is held until it is dropped.
 pub(crate) struct Lock {
-    file: Option<File>,
+    file: File,
     path: PathBuf,
 }
 
 impl Lock {
     pub fn try_take(path: &Path) -> Attempt {
         loop {
-            let Ok((file, is_new)) = open(path) else {
-                return Attempt::Impossible;
+            let Ok((file, has_created)) = open(path) else {
+                return Attempt::Impossible { has_created: false };
             };
             match file.try_lock() {
                 Ok(()) if is_at(&file, path) => {
-                    let (file, path) = (Some(file), path.into());
+                    let path = path.into();
                     return Attempt::Taken(Self { file, path });
                 }
                 // Its last holder has removed the file since we opened it.
                 Ok(()) => {}
                 Err(TryLockError::WouldBlock) => return Attempt::Busy,
-                Err(TryLockError::Error(_)) => {
-                    drop(file);
-                    if is_new {
-                        let _ = fs::remove_file(path);
-                    }
-                    return Attempt::Impossible;
-                }
+                Err(TryLockError::Error(_)) => return Attempt::Impossible { has_created },
             }
         }
     }
 
-    /// Gives the lock up, and leaves its file.
-    pub fn leave_file(mut self) {
-        self.file = None;
+    /// Gives the lock up and removes its file, so that nobody comes to hold a lock on a removed one.
+    pub fn remove(self) {
+        let path = self.path.clone();
+        // On Unix the next holder checks that its file is still there. On Windows the removal fails
+        // while anybody has the file open.
+        let held = cfg!(unix).then_some(self);
+        let _ = fs::remove_file(path);
+        drop(held);
     }
 
     /// Whether it really keeps others out. Some file systems grant every lock.
@@ -59,18 +60,8 @@ impl Lock {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        let Some(file) = self.file.take() else { return };
-        // Nobody may come to hold a lock on a removed file. On Unix the next holder checks that.
-        if cfg!(unix) {
-            let _ = fs::remove_file(&self.path);
-        }
         // Closing is not enough if the process has forked meanwhile.
-        let _ = file.unlock();
-        drop(file);
-        // On Windows the removal fails while another writer has the file open.
-        if cfg!(windows) {
-            let _ = fs::remove_file(&self.path);
-        }
+        let _ = self.file.unlock();
     }
 }
 

@@ -39,8 +39,8 @@ impl Staging {
             let path = temp.map_err(|cause| cannot_create(&dir, cause))?.keep();
             let lock = match Lock::try_take(&path.join(LOCK_NAME)) {
                 Attempt::Taken(lock) => Some(lock),
-                Attempt::Impossible if path.is_dir() => None,
-                Attempt::Impossible | Attempt::Busy => continue,
+                Attempt::Impossible { .. } if path.is_dir() => None,
+                Attempt::Impossible { .. } | Attempt::Busy => continue,
             };
             return Ok(Self {
                 path,
@@ -69,16 +69,18 @@ impl Staging {
         let is_old = silence.is_ok_and(|silence| silence > LONGEST_SILENCE);
         let lock = match Lock::try_take(&path.join(LOCK_NAME)) {
             Attempt::Taken(lock) if is_old || lock.is_effective() => Some(lock),
-            Attempt::Impossible if is_old => None,
-            Attempt::Taken(lock) => {
-                // Removing the file would count as a change.
-                lock.leave_file();
-                return None;
-            }
-            Attempt::Impossible | Attempt::Busy => return None,
+            Attempt::Impossible { .. } if is_old => None,
+            _ => return None,
         };
+        // Its owner may be alive after all, on a host that does not share our locks. Under a new
+        // name, nothing more can be moved into it.
+        let name = format!("{TEMP_PREFIX}{:016x}{TEMP_SUFFIX}", rand::random::<u64>());
+        let new_path = path.with_file_name(name);
+        // Windows does not rename a directory in which a file is open.
+        let lock = lock.filter(|_| cfg!(unix));
+        fs::rename(&path, &new_path).ok()?;
         Some(Self {
-            path,
+            path: new_path,
             lock,
             created: None,
         })

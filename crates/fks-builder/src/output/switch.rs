@@ -43,10 +43,10 @@ pub(crate) fn switch(dir: &Path, manifest: &[u8], shards: &[Outside]) -> Result<
         return Err(error);
     }
     // The new version is in place, so a failure from here on is none: the next writer tries again.
+    remove_abandoned(dir);
     if let Ok(bin) = Staging::new(dir) {
         take_out(dir, not_needed(dir, all_shards(dir, bin.path()))).put_back();
     }
-    remove_abandoned(dir);
     Ok(())
 }
 
@@ -218,6 +218,20 @@ mod tests {
             }
             None
         }
+    }
+
+    #[test]
+    fn a_needed_shard_comes_back_from_the_bin_of_a_killed_writer() {
+        let temp = tempfile::tempdir().unwrap();
+        let (dir, bin) = (temp.path(), temp.path().join(".fks-killed.tmp"));
+        fs::create_dir(&bin).unwrap();
+        let mut first = writer(dir, &bin, 0);
+        while first().is_none() {}
+        let whole: HashSet<_> = names(dir).filter(|name| !name.starts_with('.')).collect();
+        drop(take_out(dir, all_shards(dir, &bin)));
+        assert_eq!(names(&bin).count(), 2);
+        remove_abandoned(dir);
+        assert_eq!(names(dir).collect::<HashSet<_>>(), whole);
     }
 
     #[test]

@@ -21,7 +21,7 @@ const PATIENCE: Duration = Duration::from_millis(10);
 /// would hang a build that a script runs under `flock INDEX`.
 pub(crate) struct Turn {
     /// `None` where no lock is to be had.
-    _lock: Option<Lock>,
+    lock: Option<Lock>,
 }
 
 impl Turn {
@@ -31,8 +31,13 @@ impl Turn {
         let mut waiting = None;
         loop {
             match Lock::try_take(&path) {
-                Attempt::Taken(lock) => return Ok(Self { _lock: Some(lock) }),
-                Attempt::Impossible => return Ok(Self { _lock: None }),
+                Attempt::Taken(lock) => return Ok(Self { lock: Some(lock) }),
+                Attempt::Impossible { has_created } => {
+                    if has_created {
+                        let _ = fs::remove_file(&path);
+                    }
+                    return Ok(Self { lock: None });
+                }
                 Attempt::Busy => {}
             }
             if waiting.is_none() {
@@ -40,6 +45,14 @@ impl Turn {
             }
             observer.check_cancelled()?;
             std::thread::sleep(PATIENCE);
+        }
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        if let Some(lock) = self.lock.take() {
+            lock.remove();
         }
     }
 }
