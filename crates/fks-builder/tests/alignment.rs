@@ -27,7 +27,7 @@ fn random(count: u32, keys: Lengths, values: Lengths) -> Pairs {
     (0..count).map(pair).collect()
 }
 
-/// Builds, and checks the answers, each value's offset and what the file says of their lengths.
+/// Builds, and checks the answers and each value's offset.
 fn builds_aligned(align: usize, pairs: &Pairs) -> Stats {
     let file = write(filled(aligned(align), pairs)).0;
     let index = Index::from_bytes(&file[..]).unwrap();
@@ -35,13 +35,7 @@ fn builds_aligned(align: usize, pairs: &Pairs) -> Stats {
         let at = index.get(key).unwrap().as_ptr().addr() - file.as_ptr().addr();
         assert_eq!(at % align, 0, "key {key:?}");
     }
-    let (stated, lengths) = (
-        index.alignment().unwrap(),
-        pairs.iter().map(|(_, value)| value.len()),
-    );
-    assert_eq!(stated.align, align);
-    assert_eq!(stated.shortest, lengths.clone().min().unwrap_or(0));
-    assert_eq!(stated.longest, lengths.max().unwrap_or(0));
+    assert_eq!(index.alignment(), Some(align));
     check(&index, pairs)
 }
 

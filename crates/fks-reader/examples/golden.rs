@@ -1,8 +1,9 @@
-//! Writes the golden indexes of the newest format version. See `fixtures/golden/README.md`.
+//! Writes the golden indexes of the newest format version into a new directory. See
+//! `fixtures/golden/README.md`.
 
 use std::error::Error;
 use std::fs;
-use std::path::Path;
+use std::path::PathBuf;
 
 use fks_builder::Builder;
 
@@ -15,9 +16,13 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../fixtures/golden");
-    let dir = golden.join(format!("v{}", fks_format::Version::NEWEST.number()));
-    fs::create_dir_all(&dir)?;
+    let dir = PathBuf::from(
+        std::env::args_os()
+            .nth(1)
+            .ok_or("name a directory to create")?,
+    );
+    // It must be new, so that no released file is ever written again.
+    fs::create_dir(&dir)?;
 
     let mut samples = samples::all();
     samples.extend(samples::compressed());
@@ -35,10 +40,5 @@ fn main() -> Result<(), Box<dyn Error>> {
         let text: String = lines.map(|(k, v)| hex(k) + ":" + &hex(v) + "\n").collect();
         fs::write(dir.join(sample.name).with_extension("pairs"), text)?;
     }
-    println!(
-        "wrote {} indexes to {:?}",
-        samples.len(),
-        dir.canonicalize()?
-    );
     Ok(())
 }

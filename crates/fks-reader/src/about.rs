@@ -49,10 +49,9 @@ macro_rules! methods_about_files {
             self.files()[0].metadata()
         }
 
-        /// Where the values start and how long they are, if every shard was built with `--align`.
-        /// [`typed`](crate::Index::typed) checks a type against this.
-        pub fn alignment(&self) -> Option<$crate::Alignment> {
-            $crate::cast::alignment(self.files())
+        /// What every value's offset is a multiple of, if every shard was built with `--align`.
+        pub fn alignment(&self) -> Option<usize> {
+            $crate::cast::alignment(self.files()).map(|alignment| alignment.align)
         }
 
         /// Reads everything: checks each checksum, that each record is found where it lies, and

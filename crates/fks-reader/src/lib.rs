@@ -91,7 +91,6 @@ pub use error::Error;
 #[doc(hidden)]
 pub use error::advice;
 pub use file::stats::Stats;
-pub use fks_format::alignment::Alignment;
 pub use fks_format::metadata::Metadata;
 pub use fks_format::number::{decode_f64, decode_i64, decode_u64};
 #[doc(hidden)]

@@ -297,10 +297,3 @@ impl Reader<Subset> {
 fn unsigned(value_type: ValueType, value: Stored<'_>) -> Option<u64> {
     as_number::unsigned(value_type, value.copy_to(&mut [0; 8])?)
 }
-
-/// A reader of an index that is already open.
-impl<B> From<Index<B>> for Reader<Index<B>> {
-    fn from(index: Index<B>) -> Self {
-        Self(index)
-    }
-}

@@ -97,6 +97,29 @@ fn bytes_may_have_any_alignment() {
 }
 
 #[test]
+fn a_batch_of_any_length_agrees_with_lone_lookups_however_it_is_read() {
+    for sample in common::samples::all() {
+        let (file, probes) = (sample.bytes(), sample.probes());
+        // Other lengths than the file's usual one, too.
+        let odd = [vec![], vec![1; 8], vec![1; 16], vec![1; 33], vec![1; 300]];
+        let keys = |count| probes.iter().chain(&odd).cycle().take(count);
+        let all = fks_reader::Instructions::ALL.into_iter();
+        for index in all.filter_map(|set| Index::from_bytes(&file).unwrap().with_instructions(set))
+        {
+            for count in [0, 1, 31, 32, 33, 96, 127, 128, 129, 400] {
+                let lone: Vec<_> = keys(count).map(|key| index.get(key)).collect();
+                let mut batch = index.get_many(keys(count));
+                let mut got: Vec<_> = batch.by_ref().take(count / 3).collect();
+                assert_eq!(batch.size_hint().1, Some(count - count / 3));
+                batch.for_each(|value| got.push(value));
+                assert_eq!(got, lone, "{count} keys in {}", sample.name);
+                assert!(index.get_many(keys(count)).eq(lone));
+            }
+        }
+    }
+}
+
+#[test]
 fn values_are_borrowed_from_the_bytes() {
     let file = common::bytes_of(common::versioned(1));
     let index = Index::from_bytes(&file).unwrap();

@@ -158,16 +158,16 @@ fn check_kind(name: &str, file: &[u8]) {
         ),
         "aligned-lists" => (4, index.is_multimap() && index.alignment().is_some()),
         "long-keys" => (1, stats.keys == 40),
+        "keys-of-8" => (2, file[102] == 8 && stats.heap_records > 0),
+        "keys-of-16" => (2, file[102] == 16 && stats.heap_records > 0),
         "signed" => (0, index.get_i64(IntKey(-2)) == Some(-100)),
         "floats" => (0, index.get_f64("word 1") == Some(0.1)),
         "aligned" => {
-            let stated = index
-                .alignment()
-                .map(|it| [it.align, it.shortest, it.longest, it.divisor]);
-            (
-                2,
-                stated == Some([8, 0, 200, 4]) && (1..20).contains(&stats.heap_records),
-            )
+            let error = index.typed::<[u64; 2]>().unwrap_err().to_string();
+            let is_stated = index.alignment() == Some(8)
+                && error.contains("from 0 to 200 bytes")
+                && index.typed::<[u32]>().is_ok();
+            (2, is_stated && (1..20).contains(&stats.heap_records))
         }
         "metadata" => (
             0,

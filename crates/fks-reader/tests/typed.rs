@@ -7,7 +7,7 @@ use fks_builder::{Builder, Shard, publish_shards};
 use fks_reader::{Index, Lendable, OpenOptions, shard_of};
 
 #[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
-#[repr(C)]
+#[repr(C, align(8))]
 struct Place {
     latitude: f64,
     people: u32,
@@ -57,6 +57,11 @@ fn refuses<T: Lendable + ?Sized>(index: &Index<impl AsRef<[u8]>>, why: &str) {
         "{error}"
     );
 }
+
+/// A `u64` itself has an alignment of only 4 on some CPUs.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(8))]
+struct Word(u64);
 
 #[test]
 fn every_key_lends_its_struct() {
@@ -122,11 +127,11 @@ fn slices_may_have_any_length_and_none() {
 fn the_file_and_the_type_decide() {
     let aligned = |align, lengths| with_lengths(Builder::new().align(align), lengths);
     // Every value here happens to be aligned, but nothing promises that of the next build.
-    refuses::<u64>(
+    refuses::<Word>(
         &with_lengths(Builder::new(), &[8, 8]),
         "build it with `--align 8`",
     );
-    refuses::<[u64]>(
+    refuses::<[Word]>(
         &aligned(4, &[8, 8]),
         "only 4; build the index with `--align 8`",
     );
@@ -138,7 +143,7 @@ fn the_file_and_the_type_decide() {
     refuses::<[()]>(&aligned(4, &[4]), "not all multiples of 0");
 
     let triples = aligned(16, &[24, 0, 36, 1200]);
-    assert_eq!(triples.alignment().unwrap().divisor, 12);
+    refuses::<[[u32; 6]]>(&triples, "not all multiples of 24");
     assert_eq!(
         triples.typed::<[[u32; 3]]>().unwrap().get(2).unwrap().len(),
         3
@@ -181,13 +186,13 @@ fn every_shard_has_a_say_but_an_empty_one_has_none_on_lengths() {
         Index::load(&dir).unwrap()
     };
     let aligned = |align| Builder::new().align(align);
-    refuses::<u64>(
+    refuses::<Word>(
         &with_second(Builder::new(), Some(8)),
         "without an alignment",
     );
-    refuses::<u64>(&with_second(aligned(4), Some(8)), "only 4");
-    refuses::<u64>(&with_second(aligned(8), Some(16)), "from 8 to 16");
-    refuses::<[u64]>(&with_second(aligned(8), Some(12)), "multiples of 8");
+    refuses::<Word>(&with_second(aligned(4), Some(8)), "only 4");
+    refuses::<Word>(&with_second(aligned(8), Some(16)), "from 8 to 16");
+    refuses::<[Word]>(&with_second(aligned(8), Some(12)), "multiples of 8");
     assert_eq!(
         with_second(aligned(16), None)
             .typed::<u64>()

@@ -33,7 +33,7 @@ impl Traits {
             value_type: reader.value_type(),
             is_multimap: reader.is_multimap(),
             compress: reader.plain().is_none(),
-            align: reader.alignment().map(|alignment| alignment.align),
+            align: reader.alignment(),
             shards: index.shards(),
         }
     }

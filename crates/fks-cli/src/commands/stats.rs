@@ -49,7 +49,7 @@ fn to_json(index: &Reader, stats: &Stats) -> serde_json::Value {
         "format_version": stats.format_version,
         "key_type": key_type_name(index.key_type()),
         "value_type": value_type_name(index.value_type()),
-        "align": index.alignment().map(|alignment| alignment.align),
+        "align": index.alignment(),
         "metadata": metadata,
         "layout": stats.layout,
         "shards": stats.shards,
@@ -101,8 +101,8 @@ fn ratio(part: u64, whole: u64) -> f64 {
 
 fn values(index: &Reader) -> String {
     let mut name = value_type_name(index.value_type()).to_owned();
-    if let Some(alignment) = index.alignment() {
-        name += &format!(", aligned to {}", alignment.align);
+    if let Some(align) = index.alignment() {
+        name += &format!(", aligned to {align}");
     }
     match index.next_id() {
         Some(next) => format!(

@@ -85,7 +85,7 @@ pub fn exercise(file: &[u8], probes: &[Vec<u8>]) -> bool {
     assert!(index.keys().count() as u64 <= index.len());
 
     let stats = index.stats();
-    if !exercise_ids_and_lists(&index.clone().into(), probes, file.len()) {
+    if !exercise_ids_and_lists(&Reader::from_bytes(file).unwrap(), probes, file.len()) {
         return false;
     }
     let stats = stats.expect("a file that verifies has statistics");

@@ -197,6 +197,23 @@ pub fn all() -> Vec<Sample> {
         )
         .new_in_2(|builder| builder),
         Sample::new(
+            "keys-of-8",
+            (K::U64, V::Bytes),
+            (0..40u64).map(|n| {
+                (
+                    (n << n).to_le_bytes(),
+                    noise(n, if n == 0 { 200 } else { n % 5 }),
+                )
+            }),
+        )
+        .new_in_2(|builder| builder),
+        Sample::new(
+            "keys-of-16",
+            (K::Hex, V::Bytes),
+            (0..40).map(|n| (noise(n, 16), noise(!n, if n == 0 { 200 } else { n % 5 }))),
+        )
+        .new_in_2(|builder| builder),
+        Sample::new(
             "signed",
             (K::I64, V::I64),
             (-6..6i64).map(|n| (n.to_le_bytes(), (n as i16 * 50).to_le_bytes())),
