@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use fks_bench_harness::{driver::Driver, peers, shape::ShapeName, workload::Workload};
 use fks_format::vector::{Cpu, Instructions};
 
-use crate::{fks, workload::Kind};
+use crate::{fks, fks_from_c, workload::Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Contender {
@@ -20,6 +20,8 @@ pub enum Contender {
     FksPortable,
     /// fks on a file of format 1
     FksV1,
+    /// fks through its C library
+    FksC,
     /// PtrHash over packed records
     Ptrhash,
     /// PtrHash over cells of the longest record's size
@@ -57,6 +59,7 @@ impl Contender {
             Self::FksNeon => "fks, NEON",
             Self::FksPortable => "fks, portable",
             Self::FksV1 => "fks v1",
+            Self::FksC => "fks, from C",
             Self::Ptrhash => "PtrHash, packed",
             Self::PtrhashPadded => "PtrHash, padded",
             Self::Phast => "PHastR, packed",
@@ -73,7 +76,7 @@ impl Contender {
     }
 
     pub fn is_fks(self) -> bool {
-        matches!(self, Self::Fks | Self::FksV1) || self.instructions().is_some()
+        matches!(self, Self::Fks | Self::FksV1 | Self::FksC) || self.instructions().is_some()
     }
 
     fn instructions(self) -> Option<Instructions> {
@@ -106,6 +109,7 @@ impl Contender {
                 };
                 Some(fks::driver(shape, settings))
             }
+            Self::FksC => fks_from_c::driver(shape),
             Self::Ptrhash => peers::ptrhash(shape),
             Self::PtrhashPadded => peers::ptrhash_padded(shape),
             Self::Phast => peers::phast(shape),
@@ -131,7 +135,7 @@ impl Contender {
             (_, Kind::Rows) => false,
             (Self::Ptrhash | Self::PtrhashPadded | Self::Phast | Self::PhastPadded, _) => true,
             (_, Kind::U64100m) => false,
-            (Self::FksV1 | Self::Odht | Self::Hashbrown, _) => true,
+            (Self::FksV1 | Self::FksC | Self::Odht | Self::Hashbrown, _) => true,
             // Where the CPU has these, they are the default already.
             (Self::FksAvx512 | Self::FksNeon, _) => false,
             (Self::FksAvx2 | Self::FksPortable, _) => {

@@ -15,7 +15,7 @@ use fks_reader::{Index, Instructions, decode_u64};
 
 use crate::sys;
 
-const FILE: &str = "index.fks";
+pub const FILE: &str = "index.fks";
 
 /// Where a contender departs from the defaults.
 #[derive(Clone, Copy, Default)]

@@ -4,6 +4,7 @@ mod commands;
 mod compress;
 mod contender;
 mod fks;
+mod fks_from_c;
 mod lookup;
 mod machine;
 mod markdown;

@@ -24,7 +24,7 @@ pub fn name(path: &Path) -> String {
 /// Looks at an input without opening it, which would disturb a named pipe.
 pub fn metadata(path: &Path) -> Result<Option<Metadata>> {
     if is_stdin(path) {
-        return Ok(stdin_metadata());
+        return Ok(stdin_file().and_then(|file| file.metadata().ok()));
     }
     let metadata = fs::metadata(path).map_err(|error| unreadable(path, error))?;
     if metadata.is_dir() {
@@ -33,27 +33,71 @@ pub fn metadata(path: &Path) -> Result<Option<Metadata>> {
     Ok(Some(metadata))
 }
 
+/// Whether `input` is the regular file or the directory at `other`.
 #[cfg(unix)]
-fn stdin_metadata() -> Option<Metadata> {
+pub fn is_same_file(input: &Path, other: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity =
+        |found: Metadata| (found.is_file() || found.is_dir()).then(|| (found.dev(), found.ino()));
+    let input = match is_stdin(input) {
+        true => stdin_file().and_then(|file| file.metadata().ok()),
+        false => fs::metadata(input).ok(),
+    };
+    let other = fs::metadata(other).ok().and_then(identity);
+    other.is_some() && input.and_then(identity) == other
+}
+
+/// Whether `input` is the regular file or the directory at `other`.
+#[cfg(not(unix))]
+pub fn is_same_file(input: &Path, other: &Path) -> bool {
+    use same_file::Handle;
+    use std::io::{Read, Seek, SeekFrom};
+    if !is_stdin(input) {
+        // Opening a named pipe would disturb it.
+        let is_pipe = input.as_os_str().to_string_lossy().starts_with(r"\\.\");
+        return !is_pipe && same_file::is_same_file(input, other).unwrap_or(false);
+    }
+    let (Some(mut input), Ok(other)) = (stdin_file(), Handle::from_path(other)) else {
+        return false;
+    };
+    if let Ok(input) = input.try_clone().and_then(Handle::from_file) {
+        return input == other;
+    }
+    // Not every handle tells which file it is of. The same start is then reason enough.
+    let start = |file: &File| {
+        let mut bytes = Vec::new();
+        file.take(1 << 20)
+            .read_to_end(&mut bytes)
+            .map(|_| bytes)
+            .ok()
+    };
+    let Ok(position) = input.stream_position() else {
+        return false;
+    };
+    let own = input.rewind().ok().and_then(|()| start(&input));
+    let is_restored = input.seek(SeekFrom::Start(position)).is_ok();
+    !is_restored || (own.is_some() && own == start(other.as_file()))
+}
+
+#[cfg(unix)]
+fn stdin_file() -> Option<File> {
     use std::os::fd::AsFd;
-    File::from(io::stdin().as_fd().try_clone_to_owned().ok()?)
-        .metadata()
-        .ok()
+    Some(io::stdin().as_fd().try_clone_to_owned().ok()?.into())
 }
 
 #[cfg(windows)]
-fn stdin_metadata() -> Option<Metadata> {
+fn stdin_file() -> Option<File> {
     use std::os::windows::io::AsHandle;
     let file = File::from(io::stdin().as_handle().try_clone_to_owned().ok()?);
-    // Windows calls a pipe a regular file, and gives the bytes that wait in it as its length.
+    // The metadata of a pipe would call it a regular file.
     winapi_util::file::typ(&file)
-        .ok()
-        .filter(|kind| kind.is_disk())?;
-    file.metadata().ok()
+        .ok()?
+        .is_disk()
+        .then_some(file)
 }
 
 #[cfg(not(any(unix, windows)))]
-fn stdin_metadata() -> Option<Metadata> {
+fn stdin_file() -> Option<File> {
     None
 }
 

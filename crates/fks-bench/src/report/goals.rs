@@ -22,6 +22,10 @@ enum Quantity {
     TimeOver(Measure, Contender),
     /// The peer's time in a loop over that of fks in a batch.
     BatchOverLoop(Contender),
+    /// The latency from C over that from Rust.
+    COverRust,
+    /// The peer's latency over that of fks from C.
+    CFasterThan(Contender),
     BytesPerKey,
     PercentOverPayload,
     ColdPages,
@@ -45,6 +49,9 @@ const GOALS: &[(Kind, Quantity, Bound)] = &[
     (Strings10k, TimeOver(Dependent, Hashbrown), AtMost(1.2)),
     (Strings10k, FasterThan(Loop, Hashbrown), AtLeast(1.0)),
     (Strings10k, TimeOver(Misses, Hashbrown), AtMost(1.2)),
+    (Strings10m, COverRust, AtMost(1.15)),
+    (Strings10k, COverRust, AtMost(1.15)),
+    (Strings10m, CFasterThan(Tinycdb), AtLeast(1.4)),
     (Strings10m, BytesPerKey, AtMost(12.0)),
     (U64, BytesPerKey, AtMost(8.0)),
     (Digests, BytesPerKey, AtMost(8.0)),
@@ -64,6 +71,10 @@ impl Quantity {
                 format!("{}, time over that of {}", measure.label(), peer.label())
             }
             BatchOverLoop(peer) => format!("batch, times faster than a loop over {}", peer.label()),
+            COverRust => "dependent hits from C, time over that from Rust".into(),
+            CFasterThan(peer) => {
+                format!("dependent hits from C, times faster than {}", peer.label())
+            }
             BytesPerKey => "bytes per key over payload".into(),
             PercentOverPayload => "percent over payload".into(),
             ColdPages => Cold.label().into(),
@@ -93,6 +104,8 @@ impl Quantity {
             FasterThan(measure, peer) => ratio((peer, measure), (Fks, measure)),
             TimeOver(measure, peer) => ratio((Fks, measure), (peer, measure)),
             BatchOverLoop(peer) => ratio((peer, Loop), (Fks, Batch)),
+            COverRust => ratio((FksC, Dependent), (Fks, Dependent)),
+            CFasterThan(peer) => ratio((peer, Dependent), (FksC, Dependent)),
             BytesPerKey => Some((overhead / outcome.keys as f64, None)),
             PercentOverPayload => Some((100.0 * overhead / outcome.payload as f64, None)),
             ColdPages => Some((fks.cold_pages?, None)),

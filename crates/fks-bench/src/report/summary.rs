@@ -57,7 +57,7 @@ pub fn summary(outcomes: &[Outcome]) -> String {
     grid.under(&format!(
         "## Summary\n\n\
          How many times faster fks is than the best perfect-hash store: for each figure the fastest of\n\
-         PtrHash and PHastR, packed or padded, whose file is at most {SIZE_ALLOWANCE} times ours. Below 1, fks\n\
+         PtrHash and PHastR, packed or padded, whose file is at most {SIZE_ALLOWANCE} times fks's. Below 1, fks\n\
          loses. A goal stands in brackets, and a figure that misses it is bold. The last column is the size\n\
          of our file over that of the smallest of those stores."
     ))

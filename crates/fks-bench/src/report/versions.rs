@@ -50,8 +50,9 @@ pub fn versions(outcomes: &[Outcome]) -> String {
         let Some(old) = outcome.store(Contender::FksV1) else {
             continue;
         };
-        let is_new =
-            |store: &&Figures| store.contender.is_fks() && store.contender != old.contender;
+        let is_new = |store: &&Figures| {
+            store.contender.is_fks() && ![old.contender, Contender::FksC].contains(&store.contender)
+        };
         for new in outcome.stores.iter().filter(is_new) {
             let labels = [flag_name(outcome.kind), new.contender.label().into()].map(Some);
             let times = MAIN_MEASURES.map(|measure| time_cell(outcome, new, measure));

@@ -4,7 +4,7 @@ use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use fks_input::{About, Added, Appender, Batch, Order, Record, Request, Wanted};
+use fks_input::{About, Added, Appender, Batch, Format, Order, Record, Request, Wanted};
 use fks_reader::ValueType;
 
 use crate::error::{Error, Result};
@@ -96,6 +96,11 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<()> {
     if std::mem::take(&mut request.options.trim_values) {
         return Err(Error::new(
             "--trim-values does not apply to join; leave it out",
+        ));
+    }
+    if request.options.format_of(&args.file) == Format::Cdb {
+        return Err(Error::new(
+            "a cdb record has no room for another column; use `fks get --keys` for this format",
         ));
     }
     let mut input = input::open(&args.file, &request, terminal)?;

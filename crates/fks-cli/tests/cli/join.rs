@@ -268,3 +268,10 @@ fn a_pipe_is_joined_as_it_comes() {
     }
     Run::finish(child).ok();
 }
+
+#[test]
+fn cdb_text_is_refused_in_join_s_own_words() {
+    Dir::with_fruit()
+        .pipe("join out.fks --format cdb", "+1,1:a->b\n\n")
+        .fails(&["fks get --keys"]);
+}

@@ -26,10 +26,7 @@ pub fn check_inputs(inputs: &[PathBuf], output: &Path) -> Result<Option<u64>> {
             true => fs::metadata(path).ok(),
             false => input::metadata(path)?.filter(Metadata::is_file),
         };
-        if found
-            .as_ref()
-            .is_some_and(|found| is_same_file(path, found, output))
-        {
+        if input::is_same_file(path, output) {
             let (output, input) = (show::path(output), input::name(path));
             let or_else = match is_index {
                 true => ", or name it only as the INDEX of `fks update`",
@@ -43,23 +40,6 @@ pub fn check_inputs(inputs: &[PathBuf], output: &Path) -> Result<Option<u64>> {
         total = total.zip(file).map(|(total, file)| total + file.len());
     }
     Ok(total)
-}
-
-#[cfg(unix)]
-fn is_same_file(_: &Path, input: &Metadata, output: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    fs::metadata(output)
-        .is_ok_and(|output| (output.dev(), output.ino()) == (input.dev(), input.ino()))
-}
-
-#[cfg(not(unix))]
-fn is_same_file(input: &Path, _: &Metadata, output: &Path) -> bool {
-    use same_file::Handle;
-    let input = match input::is_stdin(input) {
-        true => Handle::stdin(),
-        false => Handle::from_path(input),
-    };
-    matches!((input, Handle::from_path(output)), (Ok(input), Ok(output)) if input == output)
 }
 
 /// Where to spill. The output's file system is the default because it has to have room anyway,
