@@ -1,8 +1,10 @@
 import doctest
+import importlib.metadata
 import inspect
 import re
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import fks
@@ -16,6 +18,22 @@ def test_the_wheel_has_its_types_and_needs_no_other_package():
     assert {"py.typed", "_native.pyi"} <= {file.name for file in package.iterdir()}
     script = "import sys, fks; assert not {'numpy', 'pyarrow', 'pyspark'} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_wheel_and_the_sdist_have_the_licences_and_the_readme(tmp_path):
+    licences = {file.name: file.read_bytes() for file in CRATE.parents[1].glob("LICENSE-*")}
+    wheel = importlib.metadata.distribution("fks")
+    assert {f.name: f.read_binary() for f in wheel.files if f.name in licences} == licences
+    assert wheel.metadata["Summary"]
+    assert wheel.metadata["Keywords"]
+    assert "import fks" in wheel.metadata["Description"]
+
+    subprocess.run(["maturin", "sdist", "--out", tmp_path], cwd=CRATE, check=True)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
+        top = f"fks-{wheel.version}"
+        assert {name: sdist.extractfile(f"{top}/{name}").read() for name in licences} == licences
+        assert b"import fks" in sdist.extractfile(f"{top}/PKG-INFO").read()
+        assert b"import fks" in sdist.extractfile(f"{top}/README.md").read()
 
 
 def test_the_stubs_name_every_method_and_option():
