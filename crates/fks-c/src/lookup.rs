@@ -49,21 +49,35 @@ pub extern "C" fn fks_get<'a>(
 ) -> Status {
     guard(|| {
         let (index, key, value) = (given(index)?, key.get()?, given(value)?);
-        let found = with_reader!(index, routed reader => reader.find(key))?;
-        value.write(decode(found.ok_or(FKS_ABSENT)?, buffer)?);
-        Ok(())
+        if let Shards::All(reader) = &index.0
+            && let Some(plain) = reader.plain()
+        {
+            value.write(Bytes::new(plain.get(key).ok_or(FKS_ABSENT)?));
+            return Ok(());
+        }
+        get_any(index, Bytes::new(key), buffer, value)
     })
+}
+
+/// Kept apart, so that the usual lookup has fewer registers to save. The key is no slice, as it may
+/// lie in the buffer.
+#[inline(never)]
+fn get_any<'a>(
+    index: &'a Index,
+    key: Bytes<'_>,
+    buffer: Option<&'a mut Buffer>,
+    value: &mut MaybeUninit<Bytes<'a>>,
+) -> Result<(), Status> {
+    let found = with_reader!(index, routed reader => reader.find(key.get()?))?;
+    value.write(decode(found.ok_or(FKS_ABSENT)?, buffer)?);
+    Ok(())
 }
 
 #[inline(always)]
 fn decode<'a>(stored: Stored<'a>, buffer: Option<&'a mut Buffer>) -> Result<Bytes<'a>, Status> {
-    #[inline(never)]
-    fn into_buffer<'a>(stored: Stored<'a>, buffer: &'a mut Buffer) -> &'a [u8] {
-        stored.read(&mut buffer.one)
-    }
     Ok(Bytes::new(match stored.as_plain() {
         Some(plain) => plain,
-        None => into_buffer(stored, buffer.ok_or(FKS_ERROR_NO_BUFFER)?),
+        None => stored.read(&mut buffer.ok_or(FKS_ERROR_NO_BUFFER)?.one),
     }))
 }
 

@@ -42,7 +42,11 @@ pub(crate) enum Files<B> {
     WordPairs(IndexFile<B>),
     /// Every shard of a data set, in order. Never empty.
     #[cfg(feature = "std")]
-    Shards(Box<[IndexFile<B>]>),
+    Shards {
+        files: Box<[IndexFile<B>]>,
+        /// Whether any of them is.
+        is_compressed: bool,
+    },
 }
 
 impl<B> Files<B> {
@@ -57,12 +61,31 @@ impl<B> Files<B> {
         }
     }
 
+    #[cfg(feature = "std")]
+    pub fn shards(files: Vec<IndexFile<B>>) -> Self {
+        Self::Shards {
+            is_compressed: files.iter().any(|file| file.shape.coding.is_compressed()),
+            files: files.into(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_compressed(&self) -> bool {
+        match self {
+            Self::One(file) | Self::WordKeys(file) | Self::WordPairs(file) => {
+                file.shape.coding.is_compressed()
+            }
+            #[cfg(feature = "std")]
+            Self::Shards { is_compressed, .. } => *is_compressed,
+        }
+    }
+
     #[inline(always)]
     fn lone(&self) -> Option<&IndexFile<B>> {
         match self {
             Self::One(file) | Self::WordKeys(file) | Self::WordPairs(file) => Some(file),
             #[cfg(feature = "std")]
-            Self::Shards(_) => None,
+            Self::Shards { .. } => None,
         }
     }
 }
@@ -103,7 +126,7 @@ impl<B: AsRef<[u8]>> Index<B> {
             (Files::WordKeys(file), key) => convert(file.get_word::<WORD_KEYS>(key)?),
             (Files::One(file), key) => convert(file.get(key)?),
             #[cfg(feature = "std")]
-            (Files::Shards(_), key) => convert(self.route_and_get(key)?),
+            (Files::Shards { .. }, key) => convert(self.route_and_get(key)?),
         }
     }
 
@@ -290,7 +313,7 @@ impl<B: AsRef<[u8]>> Index<B> {
         match &mut self.files {
             Files::One(file) | Files::WordKeys(file) | Files::WordPairs(file) => file.set_cpu(cpu),
             #[cfg(feature = "std")]
-            Files::Shards(files) => files.iter_mut().for_each(|file| file.set_cpu(cpu)),
+            Files::Shards { files, .. } => files.iter_mut().for_each(|file| file.set_cpu(cpu)),
         }
         Some(self)
     }
@@ -312,7 +335,9 @@ impl<B: AsRef<[u8]>> Index<B> {
         match &self.files {
             Files::One(file) | Files::WordKeys(file) | Files::WordPairs(file) => file,
             #[cfg(feature = "std")]
-            Files::Shards(files) => &files[fks_format::shard_of(key, files.len() as u32) as usize],
+            Files::Shards { files, .. } => {
+                &files[fks_format::shard_of(key, files.len() as u32) as usize]
+            }
         }
     }
 
@@ -323,7 +348,7 @@ impl<B: AsRef<[u8]>> Index<B> {
                 core::slice::from_ref(file)
             }
             #[cfg(feature = "std")]
-            Files::Shards(files) => files,
+            Files::Shards { files, .. } => files,
         }
     }
 }

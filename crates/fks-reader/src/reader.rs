@@ -148,10 +148,9 @@ impl<B: AsRef<[u8]>> Reader<Index<B>> {
     }
 
     /// The same files as an [`Index`], which needs no buffer; `None` if any is compressed.
-    ///
-    /// This takes a step for each shard, so ask once rather than for each key.
+    #[inline]
     pub fn plain(&self) -> Option<&Index<B>> {
-        self.0.refuse_compressed().is_ok().then_some(&self.0)
+        (!self.0.files.is_compressed()).then_some(&self.0)
     }
 
     methods_about_files!();
@@ -276,7 +275,7 @@ impl Reader<Subset> {
 
     /// The same shards as a [`Subset`], which needs no buffer; `None` if any is compressed.
     pub fn plain(&self) -> Option<&Subset> {
-        self.0.held.refuse_compressed().is_ok().then_some(&self.0)
+        (!self.0.held.files.is_compressed()).then_some(&self.0)
     }
 
     methods_about_files!();

@@ -141,9 +141,9 @@ fn a_lack_of_mappings_names_the_setting(dir: &Path) {
     let file = fs::File::open(dir.join("manifest")).unwrap();
     let mut others = Vec::with_capacity(limit);
     // SAFETY: nothing writes to the file.
-    others.extend(std::iter::from_fn(|| {
-        unsafe { memmap2::Mmap::map(&file) }.ok()
-    }));
+    while let Ok(map) = unsafe { memmap2::Mmap::map(&file) } {
+        others.push(map);
+    }
     // This leaves room for the allocator, but not for 100 shards.
     others.truncate(others.len() - 20);
     // SAFETY: likewise.

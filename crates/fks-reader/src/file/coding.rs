@@ -66,8 +66,10 @@ impl Coding {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn is_compressed(&self) -> bool {
-        !self.keys.is_empty() || !self.values.is_empty()
+        // A section never ends at offset 0.
+        self.keys.end | self.values.end != 0
     }
 
     #[inline(always)]

@@ -123,7 +123,7 @@ impl OpenOptions {
             }
             match directory::open(&handle, chosen, backing, self, trail) {
                 Err(Error::Shard { .. } | Error::WrongKind { .. }) if trail.is_stale() => {}
-                files => return Ok(Files::Shards(files?.into())),
+                files => return Ok(Files::shards(files?)),
             }
         }
         Err(Error::Changed { path: path.into() })
