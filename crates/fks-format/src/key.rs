@@ -111,7 +111,7 @@ macro_rules! keys_as_bytes {
         impl Key for $type {
             #[inline(always)]
             fn key_bytes(&self) -> impl AsRef<[u8]> {
-                self
+                AsRef::<[u8]>::as_ref(self)
             }
         }
     )*};

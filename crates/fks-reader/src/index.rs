@@ -121,10 +121,13 @@ impl<B: AsRef<[u8]>> Index<B> {
         convert: impl Fn(&'a [u8]) -> Option<T>,
     ) -> Option<T> {
         let bytes = key.key_bytes();
+        let is_word = is_word(&bytes);
         match (&self.files, bytes.as_ref()) {
-            (Files::WordPairs(file), key) => convert(file.get_word::<WORD_PAIRS>(key)?),
-            (Files::WordKeys(file), key) => convert(file.get_word::<WORD_KEYS>(key)?),
-            (Files::One(file), key) => convert(file.get(key)?),
+            (Files::WordPairs(file), key) if is_word => convert(file.get_word::<WORD_PAIRS>(key)?),
+            (Files::WordKeys(file), key) if is_word => convert(file.get_word::<WORD_KEYS>(key)?),
+            (Files::One(file) | Files::WordKeys(file) | Files::WordPairs(file), key) => {
+                convert(file.get(key)?)
+            }
             #[cfg(feature = "std")]
             (Files::Shards { .. }, key) => convert(self.route_and_get(key)?),
         }
@@ -150,7 +153,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// else gives `None`. Decimal text is never parsed: build from it with `--value-type u64`.
     #[inline(always)]
     pub fn get_u64(&self, key: impl Key) -> Option<u64> {
-        if let Files::WordPairs(_) = self.files {
+        if is_word(&key.key_bytes()) && matches!(self.files, Files::WordPairs(_)) {
             return self.get_as(key, fks_format::number::decode_u64);
         }
         self.get_as(
@@ -351,6 +354,13 @@ impl<B: AsRef<[u8]>> Index<B> {
             Files::Shards { files, .. } => files,
         }
     }
+}
+
+/// Whether a key's type says that it has 8 bytes, which is decided at compile time. Only then is
+/// the lookup of word keys inlined: for slices it would only lengthen the caller's loop.
+#[inline(always)]
+fn is_word(bytes: &impl AsRef<[u8]>) -> bool {
+    size_of_val(bytes) == 8 && bytes.as_ref().len() == 8
 }
 
 impl<'a, B: AsRef<[u8]>> IntoIterator for &'a Index<B> {
