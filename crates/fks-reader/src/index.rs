@@ -257,7 +257,7 @@ impl<B: AsRef<[u8]>> Index<B> {
     /// The value of each of `keys`, in order.
     ///
     /// On an index larger than the CPU's caches this is much faster than a loop over
-    /// [`get`](Self::get). It allocates nothing, and takes some dozens of keys before it gives the
+    /// [`get`](Self::get). It allocates nothing, and takes a hundred keys or so before it gives the
     /// first value.
     pub fn get_many<I>(&self, keys: I) -> impl Iterator<Item = Option<&[u8]>>
     where

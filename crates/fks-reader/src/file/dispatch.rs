@@ -70,6 +70,8 @@ impl Kernels {
     }
 }
 
+/// An unused argument. It keeps the key out of the register that x86's wide multiplication needs,
+/// which saves each lookup some moves.
 pub(crate) type Spare = core::mem::MaybeUninit<usize>;
 
 /// The signature of a whole lookup.
@@ -77,8 +79,6 @@ pub(crate) struct Getting;
 
 impl Signature for Getting {
     type Source<'a> = Finder<'a>;
-    /// Unused. It keeps the key out of the register that x86's wide multiplication needs, which
-    /// saves each lookup some moves.
     type Place = Spare;
     type Output<'a> = Option<&'a [u8]>;
 }

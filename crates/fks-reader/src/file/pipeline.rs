@@ -107,6 +107,7 @@ impl<K: Key> Pipeline<K> {
         routes: &mut impl Routes<'a, E>,
     ) {
         let ready = number as usize / GROUP % GROUPS;
+        // At first the whole ring is filled. Later, only the group that was just answered.
         let newest = if number == 0 {
             0..GROUPS
         } else {
