@@ -112,6 +112,7 @@ def update(
     delete: object,
     options: Options,
 ) -> _Counts: ...
+
 @final
 class Delivery:
     def __init__(self, path: StrPath) -> None: ...
