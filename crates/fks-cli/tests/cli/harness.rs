@@ -94,6 +94,8 @@ impl Dir {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
+        #[cfg(unix)]
+        heed_signals(&mut command);
         command
     }
 
@@ -146,6 +148,21 @@ impl Dir {
     pub fn pairs(&self) -> Pairs {
         pairs(self.index().iter())
     }
+}
+
+/// Tests that run in a script's background inherit SIGINT as ignored, and `fks` would leave it so.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn heed_signals(command: &mut Command) {
+    let reset = || {
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGTERM] {
+            // SAFETY: the default action runs no code of ours.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe { std::os::unix::process::CommandExt::pre_exec(command, reset) };
 }
 
 /// Asserts that a file builds to `expected`, and returns the run.
