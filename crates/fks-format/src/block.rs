@@ -6,6 +6,7 @@
 
 use core::ops::Range;
 
+use crate::hash::{Level2, scale};
 use crate::words;
 
 /// The offset of the first block, right after the file's header.
@@ -183,6 +184,17 @@ impl Head<'_> {
         }
     }
 
+    /// The number of the slot to which level 2 sends `digest`, in bucket `lane`. It counts from the
+    /// block's first slot.
+    #[inline(always)]
+    pub fn slot(self, lane: usize, functions: &Level2, digest: u64) -> u8 {
+        // Only the result is cut to a byte, which saves a lookup one instruction.
+        let at = 2 * (lane % BUCKETS);
+        let (first, end) = (u64::from(self.0[at]), u64::from(self.0[at + 2]));
+        let hash = functions.hash(self.0[at + 1], digest);
+        first.wrapping_add(scale(hash, end.wrapping_sub(first))) as u8
+    }
+
     /// Whether the head's filter has all the bits of `mask`.
     #[inline(always)]
     pub fn admits(self, mask: u64) -> bool {
@@ -197,11 +209,11 @@ impl Head<'_> {
 
     /// The distance in bytes from the head to the record in slot `slot`.
     #[inline(always)]
-    pub fn distance(self, layout: Layout, slot: impl Into<usize>) -> isize {
-        let (slots, slot) = (&self.0[layout.slots_at()..], slot.into());
+    pub fn distance(self, layout: Layout, slot: u8) -> isize {
+        let (slots, slot) = (&self.0[layout.slots_at()..], usize::from(slot));
         match layout.slot_len() {
-            1 => isize::from(slots[slot % 512] as i8) * layout.unit() as isize,
-            _ => i16::from_le_bytes(slots.as_chunks().0[slot % 256]).into(),
+            1 => isize::from(slots[slot] as i8) * layout.unit() as isize,
+            _ => i16::from_le_bytes(slots.as_chunks().0[slot]).into(),
         }
     }
 

@@ -14,26 +14,35 @@ const WIDE_STREAMS: u64 = 512;
 /// The level-2 functions of a file: multiply-add-scale from a digest to a slot.
 #[derive(Clone)]
 pub struct Level2 {
-    multipliers: [u64; FUNCTIONS],
-    addends: [u64; FUNCTIONS],
+    /// The multipliers, then the addends, then padding. The padding lets a lookup use any byte as a
+    /// function's number without checking it.
+    parameters: [u64; FUNCTIONS + 256],
 }
 
 impl Level2 {
     /// The functions of the file with this seed.
     pub fn new(seed: u64) -> Self {
-        let stream = generate(seed, LEVEL2_STREAM);
-        Self {
-            multipliers: core::array::from_fn(|j| generate(stream, 2 * j as u64) | 1),
-            addends: core::array::from_fn(|j| generate(stream, 2 * j as u64 + 1)),
+        let (stream, mut parameters) = (generate(seed, LEVEL2_STREAM), [0; FUNCTIONS + 256]);
+        for j in 0..FUNCTIONS {
+            parameters[j] = generate(stream, 2 * j as u64) | 1;
+            parameters[FUNCTIONS + j] = generate(stream, 2 * j as u64 + 1);
         }
+        Self { parameters }
     }
 
     /// The slot of `digest` among `slots`, under function number `function`.
     #[inline(always)]
     pub fn slot(&self, function: u8, digest: u64, slots: u8) -> u8 {
-        let j = usize::from(function) % FUNCTIONS;
-        let hash = self.multipliers[j].wrapping_mul(digest);
-        scale(hash.wrapping_add(self.addends[j]), slots.into()) as u8
+        scale(self.hash(function, digest), slots.into()) as u8
+    }
+
+    /// The hash of `digest` under function number `function`, before it is scaled to a slot.
+    #[inline(always)]
+    pub fn hash(&self, function: u8, digest: u64) -> u64 {
+        let j = usize::from(function);
+        self.parameters[j]
+            .wrapping_mul(digest)
+            .wrapping_add(self.parameters[FUNCTIONS + j])
     }
 }
 

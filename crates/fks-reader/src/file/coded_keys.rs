@@ -50,13 +50,13 @@ impl<M: Matcher> Matcher for Decoding<'_, M> {
         is_equal.then_some(rest)
     }
 
+    /// A coded key of any length may be equal.
     #[inline(always)]
-    fn after_inline_key<'a>(self, key: &[u8], layout: Layout, bytes: &'a [u8]) -> Option<&'a [u8]> {
-        let Record::Inline(stored, _) = record::read(layout, bytes)? else {
-            return None;
-        };
-        let len = stored.len();
-        self.after_key(key, record::from_key(layout, bytes, len)?, len)
+    fn len_to_compare(self, _: &[u8], layout: Layout, record: &[u8]) -> Option<usize> {
+        match record::read(layout, record)? {
+            Record::Inline(stored, _) => Some(stored.len()),
+            Record::Stub(_) => None,
+        }
     }
 
     fn general(self) -> impl Matcher {

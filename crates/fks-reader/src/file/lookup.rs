@@ -1,8 +1,9 @@
 //! The lookup: level 1 to a block, level 2 to a record, one comparison.
 //!
-//! The fewer instructions a lookup has, the more lookups of a loop the CPU can overlap. So this
-//! code is kept short, and branches on loaded bytes only where nearly all keys go the same way. The
-//! steps are separate so that a batch can wait for memory between them.
+//! The fewer instructions a lookup has, the more lookups of a loop the CPU can overlap. Those that
+//! wait for the head count most. So this code is kept short, and branches on loaded bytes only
+//! where nearly all keys go the same way. The steps are separate so that a batch can wait for memory
+//! between them.
 
 use fks_format::block::{Head, Layout};
 use fks_format::hash::wide_slot;
@@ -133,12 +134,8 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
     /// others, a head's first byte tells it from a record.
     #[inline(always)]
     pub fn level2(self, probe: Probe, head: Head<'_>) -> Option<usize> {
-        let bucket = head.bucket(probe.lane);
-        let slot = self
-            .shape()
-            .level2
-            .slot(bucket.function, probe.digest, bucket.slots);
-        let distance = head.distance(self.layout(), usize::from(bucket.first) + usize::from(slot));
+        let slot = head.slot(probe.lane, &self.shape().level2, probe.digest);
+        let distance = head.distance(self.layout(), slot);
         let is_record = distance != 0 || !matches!(self.layout(), Layout::Fixed { .. });
         is_record.then_some(probe.head.wrapping_add_signed(distance))
     }
@@ -151,9 +148,11 @@ impl<'a, const KIND: Kind> Finder<'a, KIND> {
         };
         let found = |value: Option<_>| value.map_or(Outcome::Absent, Outcome::Found);
         if layout != Layout::Stubs
-            && let Some(rest) = matcher.after_inline_key(key, layout, bytes)
+            && let Some(len) = matcher.len_to_compare(key, layout, bytes)
+            && let Some(stored) = record::from_key(layout, bytes, len)
         {
-            return found(record::value(layout, rest));
+            let rest = matcher.after_key(key, stored, len);
+            return found(rest.and_then(|rest| record::value(layout, rest)));
         }
         match layout {
             Layout::Fixed { .. } => Outcome::Absent,

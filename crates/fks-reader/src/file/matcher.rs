@@ -7,7 +7,7 @@ use core::cell::Cell;
 use fks_format::block::Layout;
 use fks_format::hash::{Digester, Family};
 use fks_format::vector::{MAX_WIDTH, Vectors};
-use fks_format::{record, words};
+use fks_format::words;
 
 use crate::file::shape::Shape;
 
@@ -23,10 +23,10 @@ pub(crate) trait Matcher: Copy {
     /// the bytes after it.
     fn after_key<'a>(self, key: &[u8], bytes: &'a [u8], len: usize) -> Option<&'a [u8]>;
 
-    /// The same for the key of the record at the start of `bytes`, unless that is a stub.
+    /// The length that the stored key of `record` must have to be worth comparing with `key`.
     #[inline(always)]
-    fn after_inline_key<'a>(self, key: &[u8], layout: Layout, bytes: &'a [u8]) -> Option<&'a [u8]> {
-        self.after_key(key, record::from_key(layout, bytes, key.len())?, key.len())
+    fn len_to_compare(self, key: &[u8], _layout: Layout, _record: &[u8]) -> Option<usize> {
+        Some(key.len())
     }
 
     /// A matcher with the same answers for rare paths, which are then compiled only once.

@@ -111,7 +111,7 @@ impl View<'_> {
                         return Err(miscount());
                     }
                     // Rising slots rule out one record standing in for two.
-                    let slot = self.slot_in_bucket(&tables, lane, probe.digest, key);
+                    let slot = self.slot_order(&tables, lane, probe.digest, key);
                     if previous
                         .replace(slot)
                         .is_some_and(|previous| previous >= slot)
@@ -156,24 +156,18 @@ impl View<'_> {
             count => {
                 let has_spare = head.bucket(block::BUCKETS - 1).slots == 0;
                 head.bucket(0).first == 0
-                    && (!has_spare || head.distance(layout, count) == head.distance(layout, 0u8))
+                    && (!has_spare || head.distance(layout, count) == head.distance(layout, 0))
             }
         }
     }
 
-    /// The slot that level 2 gives a key of bucket `lane`.
-    fn slot_in_bucket(self, tables: &BlockTables<'_>, lane: usize, digest: u64, key: &[u8]) -> u64 {
+    /// A number that orders the keys of bucket `lane` as their slots do.
+    fn slot_order(self, tables: &BlockTables<'_>, lane: usize, digest: u64, key: &[u8]) -> u64 {
         match tables.wide.and_then(|table| table.bucket(lane)) {
             Some((function, slots)) => {
                 wide_slot(self.shape.header.seed, function, key, slots.len()) as u64
             }
-            None => {
-                let bucket = tables.head.bucket(lane);
-                self.shape
-                    .level2
-                    .slot(bucket.function, digest, bucket.slots)
-                    .into()
-            }
+            None => tables.head.slot(lane, &self.shape.level2, digest).into(),
         }
     }
 

@@ -169,7 +169,8 @@ impl<'a> Walk<'a> {
     fn next_in_block(&mut self) -> Option<Option<Listed<'a>>> {
         match &mut self.slots {
             Slots::Head(head, occupied, first, later) => {
-                let distance = |slot: usize| head.distance(self.view.shape.header.layout, slot);
+                let distance =
+                    |slot: usize| head.distance(self.view.shape.header.layout, slot as u8);
                 // Half of the slots are empty, so a branch on each would often be mispredicted.
                 while *occupied == 0 {
                     *first = later.next()?;
