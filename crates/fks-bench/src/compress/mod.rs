@@ -10,7 +10,7 @@ mod report;
 use std::{
     fs,
     io::{Write, stdout},
-    path::{Path, PathBuf},
+    path::Path,
     time::Instant,
 };
 
@@ -23,7 +23,7 @@ use fks_bench_harness::{
 use crate::{
     machine,
     options::{CompressOptions, flag_name},
-    page_cache::Files,
+    page_cache::{Files, make_warm},
     sampler::{CHECKED_RECORDS, Sampler, median, require_release_build},
     scratch::scratch,
     workload::{self, Kind, Request, real},
@@ -43,13 +43,11 @@ const DATA_SETS: [Kind; 6] = [
 /// How often fks is built, for the median time. mtbl is slow to build and has no goal for it.
 const FKS_BUILDS: usize = 3;
 
-/// A store that is built and open.
-struct Running<'w> {
+/// A store whose files have been written.
+struct Built {
     label: &'static str,
-    bytes: u64,
+    files: Files,
     build_seconds: f64,
-    sampler: Sampler<'w>,
-    samples: Vec<f64>,
 }
 
 pub fn run(options: &CompressOptions) -> Result<()> {
@@ -120,31 +118,35 @@ fn measure(kind: Kind, request: Request, root: &Path, rounds: u16) -> Result<Out
             1,
         ),
     ];
-    let mut stores = Vec::new();
+    let (mut stores, mut opened) = (Vec::new(), Vec::new());
     for (label, driver, builds) in contenders {
         let dir = root.join(stores.len().to_string());
-        stores.push(start(label, &driver, builds, &workload, dir).context(label)?);
+        stores.push(build(label, &driver, builds, &workload, &dir).context(label)?);
+        opened.push((driver.open)(&workload, &dir, Pages::Huge).context(label)?);
     }
+    let files: Vec<_> = stores.iter().map(|store| &store.files).collect();
+    make_warm(&files, Pages::Huge)?;
+    let mut samplers = Vec::new();
+    for (store, &Built { label, .. }) in opened.into_iter().zip(&stores) {
+        store.check(&workload, CHECKED_RECORDS).context(label)?;
+        samplers.push(Sampler::new(store, &workload)?);
+    }
+    let mut samples = vec![Vec::new(); stores.len()];
     for round in 0..usize::from(rounds) {
         // A different store goes first in each round.
         for place in 0..stores.len() {
             let at = (round + place) % stores.len();
-            let Running {
-                label,
-                sampler,
-                samples,
-                ..
-            } = &mut stores[at];
-            sampler.warm_up(Measure::Dependent).context(*label)?;
-            samples.extend(sampler.sample(Measure::Dependent).context(*label)?);
+            let (label, sampler) = (stores[at].label, &mut samplers[at]);
+            sampler.warm_up(Measure::Dependent).context(label)?;
+            samples[at].extend(sampler.sample(Measure::Dependent).context(label)?);
         }
     }
 
     let (keys, payload) = (workload.count() as f64, workload.payload() as f64);
-    let mut figures = stores.iter().map(|store| Figures {
+    let mut figures = stores.iter().zip(&samples).map(|(store, samples)| Figures {
         label: store.label,
-        bytes_per_key: store.bytes as f64 / keys,
-        nanoseconds: median(&store.samples),
+        bytes_per_key: store.files.bytes() as f64 / keys,
+        nanoseconds: median(samples),
         build_rate: payload / 1e6 / store.build_seconds,
     });
     Ok(Outcome {
@@ -156,33 +158,27 @@ fn measure(kind: Kind, request: Request, root: &Path, rounds: u16) -> Result<Out
     })
 }
 
-/// Builds a store in `dir`, brings it into huge pages and checks its answers.
-fn start<'w>(
+/// Builds a store in `dir`, as many times as `builds` says.
+fn build(
     label: &'static str,
     driver: &Driver,
     builds: usize,
-    workload: &'w Workload,
-    dir: PathBuf,
-) -> Result<Running<'w>> {
+    workload: &Workload,
+    dir: &Path,
+) -> Result<Built> {
     let mut seconds = Vec::new();
     for _ in 0..builds {
         if dir.exists() {
-            fs::remove_dir_all(&dir)?;
+            fs::remove_dir_all(dir)?;
         }
-        fs::create_dir(&dir)?;
+        fs::create_dir(dir)?;
         let start = Instant::now();
-        (driver.build)(workload, &dir)?;
+        (driver.build)(workload, dir)?;
         seconds.push(start.elapsed().as_secs_f64());
     }
-    let store = (driver.open)(workload, &dir, Pages::Huge)?;
-    let files = Files::in_dir(&dir)?;
-    crate::page_cache::make_warm(&[&files], Pages::Huge)?;
-    store.check(workload, CHECKED_RECORDS)?;
-    Ok(Running {
+    Ok(Built {
         label,
-        bytes: files.bytes(),
+        files: Files::in_dir(dir)?,
         build_seconds: median(&seconds),
-        sampler: Sampler::new(store, workload)?,
-        samples: Vec::new(),
     })
 }
