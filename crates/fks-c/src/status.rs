@@ -1,6 +1,6 @@
 //! Results and errors, and the guard that keeps panics from crossing into C.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_int};
 use std::io::ErrorKind;
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -54,11 +54,13 @@ pub struct ErrorReport {
 ///
 /// Lifetime: the text is static. Threads: any.
 #[unsafe(no_mangle)]
-pub extern "C" fn fks_status_text(status: std::ffi::c_int) -> *const c_char {
-    let found = TEXTS
-        .iter()
-        .find(|(known, _)| *known as std::ffi::c_int == status);
-    found.map_or(c"unknown status", |(_, text)| text).as_ptr()
+pub extern "C" fn fks_status_text(status: c_int) -> *const c_char {
+    text(status).as_ptr()
+}
+
+fn text(status: c_int) -> &'static CStr {
+    let found = TEXTS.iter().find(|(known, _)| *known as c_int == status);
+    found.map_or(c"unknown status", |(_, text)| text)
 }
 
 const TEXTS: [(Status, &CStr); 12] = [
@@ -104,12 +106,7 @@ impl Failure {
 
 impl From<Status> for Failure {
     fn from(status: Status) -> Self {
-        let text = TEXTS.iter().find(|(known, _)| *known == status);
-        Self(
-            status,
-            text.map(|(_, text)| text.to_string_lossy().into())
-                .unwrap_or_default(),
-        )
+        Self(status, text(status as c_int).to_string_lossy().into())
     }
 }
 

@@ -24,7 +24,7 @@ pub fn name(path: &Path) -> String {
 /// Looks at an input without opening it, which would disturb a named pipe.
 pub fn metadata(path: &Path) -> Result<Option<Metadata>> {
     if is_stdin(path) {
-        return Ok(stdin_file().and_then(|file| file.metadata().ok()));
+        return Ok(stdin_metadata());
     }
     let metadata = fs::metadata(path).map_err(|error| unreadable(path, error))?;
     if metadata.is_dir() {
@@ -40,7 +40,7 @@ pub fn is_same_file(input: &Path, other: &Path) -> bool {
     let identity =
         |found: Metadata| (found.is_file() || found.is_dir()).then(|| (found.dev(), found.ino()));
     let input = match is_stdin(input) {
-        true => stdin_file().and_then(|file| file.metadata().ok()),
+        true => stdin_metadata(),
         false => fs::metadata(input).ok(),
     };
     let other = fs::metadata(other).ok().and_then(identity);
@@ -77,6 +77,10 @@ pub fn is_same_file(input: &Path, other: &Path) -> bool {
     let own = input.rewind().ok().and_then(|()| start(&input));
     let is_restored = input.seek(SeekFrom::Start(position)).is_ok();
     !is_restored || (own.is_some() && own == start(other.as_file()))
+}
+
+fn stdin_metadata() -> Option<Metadata> {
+    stdin_file()?.metadata().ok()
 }
 
 #[cfg(unix)]

@@ -44,7 +44,7 @@ pub(crate) enum Files<B> {
     #[cfg(feature = "std")]
     Shards {
         files: Box<[IndexFile<B>]>,
-        /// Whether any of them is.
+        /// Whether any shard is compressed.
         is_compressed: bool,
     },
 }

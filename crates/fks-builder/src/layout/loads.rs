@@ -26,7 +26,7 @@ struct Stretch {
 }
 
 impl Stretch {
-    /// Its keys, if it has this number.
+    /// The number of its keys if it is stretch `number`, or else 0.
     #[inline(always)]
     fn keys_in(self, number: u64) -> u64 {
         self.keys * u64::from(self.number == number)
@@ -34,7 +34,7 @@ impl Stretch {
 }
 
 impl Loads {
-    /// Of the keys in `buckets`, which rise.
+    /// Measures a run of keys, given the bucket of each in rising order.
     #[inline(always)]
     pub fn of(buckets: impl Iterator<Item = u64>) -> Self {
         let mut buckets = buckets.peekable();

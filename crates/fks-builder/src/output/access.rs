@@ -17,7 +17,7 @@ pub(crate) struct Access {
 const ACL: &str = "system.posix_acl_access";
 
 impl Access {
-    /// That of the file at `path`, which has this `metadata`.
+    /// Reads who may access the file at `path`, whose `metadata` the caller already has.
     #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
     pub fn of(path: &Path, metadata: Metadata) -> io::Result<Self> {
         Ok(Self {
@@ -27,7 +27,7 @@ impl Access {
         })
     }
 
-    /// Gives it to `file`: the owner and the group only as far as this user may.
+    /// Gives `file` the same access. Its owner and group change only as far as this user may.
     #[cfg(unix)]
     pub fn give_to(&self, file: &File) -> io::Result<()> {
         use std::os::unix::fs::{MetadataExt, fchown};

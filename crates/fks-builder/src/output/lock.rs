@@ -16,7 +16,7 @@ pub(crate) enum Attempt {
     },
 }
 
-/// Is held until it is dropped.
+/// A lock that has been taken. Dropping this releases it.
 pub(crate) struct Lock {
     file: File,
     path: PathBuf,
@@ -41,7 +41,8 @@ impl Lock {
         }
     }
 
-    /// Gives the lock up and removes its file, so that nobody comes to hold a lock on a removed one.
+    /// Releases the lock and removes its file, in a way that leaves nobody with a lock on the removed
+    /// file.
     pub fn remove(self) {
         let path = self.path.clone();
         // On Unix the next holder checks that its file is still there. On Windows the removal fails

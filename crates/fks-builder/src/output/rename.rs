@@ -26,6 +26,7 @@ mod windows {
     use std::path::Path;
 
     const DELETE: u32 = 0x1_0000;
+    const FILE_SHARE_READ_AND_WRITE: u32 = 3;
     const ERROR_SHARING_VIOLATION: i32 = 32;
     const ASIDE: (&str, &str) = (".fks-", ".replaced");
 
@@ -45,7 +46,10 @@ mod windows {
         ));
         fs::rename(to, &aside).map_err(|_| denial)?;
         // While it is open like this, no other writer can remove it.
-        let guard = File::options().read(true).share_mode(3).open(&aside);
+        let guard = File::options()
+            .read(true)
+            .share_mode(FILE_SHARE_READ_AND_WRITE)
+            .open(&aside);
         let result = fs::rename(from, to);
         drop(guard);
         let _ = match result {

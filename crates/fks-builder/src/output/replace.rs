@@ -1,5 +1,6 @@
 //! Replaces a file in one step: temporary file, sync, rename, sync of the directory.
 
+use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -16,6 +17,12 @@ pub(crate) const TEMP_PREFIX: &str = ".fks-";
 pub(crate) const TEMP_SUFFIX: &str = ".tmp";
 /// As many links as Linux follows.
 const MAX_LINKS: usize = 40;
+
+/// Whether `name` is that of a temporary file or directory with this prefix.
+pub(crate) fn is_temp_name(name: &OsStr, prefix: &str) -> bool {
+    name.to_str()
+        .is_some_and(|name| name.starts_with(prefix) && name.ends_with(TEMP_SUFFIX))
+}
 
 /// A file that takes the place of another when it is committed, and is removed if it is dropped.
 pub(crate) struct Replacement {

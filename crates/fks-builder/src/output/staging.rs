@@ -7,22 +7,22 @@ use std::time::Duration;
 use crate::error::{Error, Result};
 use crate::output::directory;
 use crate::output::lock::{Attempt, Lock};
-use crate::output::replace::{TEMP_PREFIX, TEMP_SUFFIX, cannot_create, follow_links};
+use crate::output::replace::{TEMP_PREFIX, TEMP_SUFFIX, cannot_create, follow_links, is_temp_name};
 
 /// The file whose lock tells other writers that the directory's owner is alive.
 const LOCK_NAME: &str = "lock";
 /// Where locks cannot tell, a directory counts as abandoned once it has not changed for so long.
 const LONGEST_SILENCE: Duration = Duration::from_secs(24 * 60 * 60);
 
-/// It is removed when it is dropped.
+/// A writer's hidden directory. Dropping this removes it, with all that is in it.
 pub(crate) struct Staging {
     path: PathBuf,
     lock: Option<Lock>,
-    /// The output, if it was created for this.
-    created: Option<Created>,
+    /// The output directory, if it had to be created for this one.
+    _created: Option<Created>,
 }
 
-/// An output directory that goes again if a failed build leaves it empty.
+/// A new output directory. Dropping this removes it if it is still empty, as after a failed build.
 struct Created(PathBuf);
 
 impl Staging {
@@ -45,7 +45,7 @@ impl Staging {
             return Ok(Self {
                 path,
                 lock,
-                created,
+                _created: created,
             });
         }
         Err(Error::path(
@@ -57,9 +57,8 @@ impl Staging {
     /// Takes over the staging directories in `dir` whose writers were killed.
     pub fn abandoned(dir: &Path) -> impl Iterator<Item = Self> {
         let entries = fs::read_dir(dir).into_iter().flatten().flatten();
-        let is_temp = |name: &str| name.starts_with(TEMP_PREFIX) && name.ends_with(TEMP_SUFFIX);
         entries
-            .filter(move |entry| entry.file_name().to_str().is_some_and(is_temp))
+            .filter(|entry| is_temp_name(&entry.file_name(), TEMP_PREFIX))
             .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
             .filter_map(|entry| Self::take_over(entry.path()))
     }
@@ -82,7 +81,7 @@ impl Staging {
         Some(Self {
             path: new_path,
             lock,
-            created: None,
+            _created: None,
         })
     }
 
@@ -99,7 +98,6 @@ impl Drop for Staging {
         if self.path.exists() {
             let _ = fs::remove_dir_all(&self.path);
         }
-        self.created = None;
     }
 }
 

@@ -21,7 +21,7 @@ use fks_format::manifest::{self, Manifest, ShardFile};
 
 use crate::error::{Error, Result};
 use crate::output::rename::rename_over;
-use crate::output::replace::{self, Replacement, TEMP_SUFFIX, sync_directory};
+use crate::output::replace::{self, Replacement, is_temp_name, sync_directory};
 use crate::output::staging::Staging;
 
 const DRAFT_PREFIX: &str = ".fks-manifest-";
@@ -132,9 +132,7 @@ fn needed(dir: &Path) -> impl Fn(&ShardFile) -> bool + use<> {
     let current = || {
         for entry in fs::read_dir(dir).ok()? {
             let name = entry.ok()?.file_name();
-            let is_draft =
-                |name: &str| name.starts_with(DRAFT_PREFIX) && name.ends_with(TEMP_SUFFIX);
-            if name.to_str().is_some_and(is_draft)
+            if is_temp_name(&name, DRAFT_PREFIX)
                 && let Err(cause) = fs::remove_file(dir.join(name))
                 && cause.kind() != ErrorKind::NotFound
             {
