@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use fks_format::{Key, KeyType, Shard, ValueType};
 
-use crate::context::Context;
+use crate::context::{self, Context};
 use crate::error::{Error, Result};
 use crate::feeder::Feeder;
 use crate::intake::{Input, Intake, Value};
@@ -102,6 +102,25 @@ impl Builder {
         self.option_came_late |= self.intake.get().is_some();
         change(&mut self.options);
         self
+    }
+
+    /// Calls the setters in `change`, and checks their options at once. After an error nothing has
+    /// changed. Not part of the interface, and it may go in any release.
+    #[doc(hidden)]
+    pub fn try_options(&mut self, change: impl FnOnce(Self) -> Self) -> Result<()> {
+        if self.intake.get().is_some() {
+            return Err(Error::Usage(
+                "options must come before the first insert, so this one is not set",
+            ));
+        }
+        let options = self.options.clone();
+        let Self { options, .. } = change(Self {
+            options,
+            ..Self::default()
+        });
+        context::check(&options).map_err(Error::Usage)?;
+        self.options = options;
+        Ok(())
     }
 
     /// Records how tools should spell the keys. [`KeyType::U64`] and [`KeyType::I64`] also require

@@ -148,8 +148,8 @@ fn admit(context: &Context, position: u64, key: &[u8], value: &[u8]) -> Result<u
     }
     if number::is_number_key(context.options.key_type) && key.len() != 8 {
         return Err(Error::Usage(
-            "under KeyType::U64 and KeyType::I64 a key is a u64 or an `IntKey` of up to 64 bits, \
-             or its 8 little-endian bytes",
+            "under KeyType::U64 and KeyType::I64 a key is 8 little-endian bytes; in Rust give a u64 \
+             or an `IntKey` of up to 64 bits, and in C use fks_integer_key",
         ));
     }
     match context.options.sharding {

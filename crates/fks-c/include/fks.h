@@ -11,7 +11,10 @@
 // - No contents of a file can make it crash, and nothing unwinds out of it. If malloc fails, the
 //   process is aborted.
 //
-// A handle may move from one thread to another. Each function says what may run beside it.
+// A handle may move from one thread to another. Each function says what may run beside it. Threads
+// that open, reload or build need 128 KiB of stack, and those that only look up 64 KiB.
+//
+// Later releases only add to this interface, so programs keep working without being compiled again.
 
 #ifndef FKS_H
 #define FKS_H
@@ -83,10 +86,10 @@
 // The number of their values, which is larger if keys have several.
 #define FKS_INFO_VALUES 1
 
-// One of FKS_KEY_*.
+// One of FKS_KEY_*, to which later releases may add.
 #define FKS_INFO_KEY_TYPE 2
 
-// One of FKS_VALUE_*.
+// One of FKS_VALUE_*, to which later releases may add.
 #define FKS_INFO_VALUE_TYPE 3
 
 // 1 if lookups need a buffer, else 0.
@@ -98,6 +101,9 @@
 // The number of shards in the whole directory, for fks_shard_of. Absent unless a subset is open.
 #define FKS_INFO_SHARDS 6
 
+// Every value starts at a multiple of this. Absent unless the index was built with an alignment.
+#define FKS_INFO_ALIGN 7
+
 // Makes the build reproducible. The default is random.
 #define FKS_BUILD_SEED 0
 
@@ -107,7 +113,7 @@
 // The threads that sort and write. The default, 0, is one for each core.
 #define FKS_BUILD_THREADS 2
 
-// Writes a directory of so many shards.
+// Writes a directory of so many shards, from 1 to 16384.
 #define FKS_BUILD_SHARDS 3
 
 // Unless it is 0, compresses the values, and the keys where that pays.
@@ -122,10 +128,15 @@
 // With fewer keys than this, the build fails and leaves the old index.
 #define FKS_BUILD_MIN_KEYS 7
 
-// Starts every value at a multiple of this, a power of two up to 64.
+// Starts every value at a multiple of this, a power of two up to 64. Not with FKS_BUILD_COMPRESS.
 #define FKS_BUILD_ALIGN 8
 
-// A key with two different values fails the build. This is the default.
+// Under FKS_VALUE_ID, new ids start here or later. To rebuild an id map without using an id again,
+// give its FKS_INFO_NEXT_ID, and add the keys that stay with fks_insert_u64.
+#define FKS_BUILD_NEXT_ID 9
+
+// A key with two different values fails the build. This is the default. Under FKS_VALUE_ROW it
+// acts as FKS_DUPLICATE_FIRST.
 #define FKS_DUPLICATE_ERROR 0
 
 // Its first value is kept.
@@ -138,7 +149,11 @@
 #define FKS_DUPLICATE_ALL 3
 
 // How a call ended. Errors are negative, and later releases may add more of them.
-typedef enum fks_status {
+enum fks_status
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : int32_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
   // Done, or found.
   FKS_OK = 0,
   // There is no such key, id or name; or an iterator has ended.
@@ -163,7 +178,14 @@ typedef enum fks_status {
   FKS_ERROR_RECORDS = -9,
   // A fault in fks itself. The handles that the call was given should be freed.
   FKS_ERROR_INTERNAL = -10,
-} fks_status;
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum fks_status fks_status;
+#else
+typedef int32_t fks_status;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
 
 // Room to decode compressed keys and values in. It grows as it must, so keep it from call to call.
 typedef struct fks_buffer fks_buffer;
@@ -181,13 +203,10 @@ typedef struct fks_iter fks_iter;
 // An index that can be replaced while it serves.
 typedef struct fks_reloader fks_reloader;
 
-// A string that ends with a NUL.
-typedef const char *fks_string;
-
 // Why a call failed. The caller provides it, and there is nothing to free.
 typedef struct fks_error {
   // What the call returned.
-  enum fks_status status;
+  fks_status status;
   // One line of UTF-8 that ends with a NUL. Its wording may change.
   char message[FKS_MESSAGE_SIZE];
 } fks_error;
@@ -198,11 +217,12 @@ typedef struct fks_bytes {
   size_t len;
 } fks_bytes;
 
-// Tells whether `candidate` may be served. `current` is NULL at the first call. Both last only for
-// the call, and must not be closed. It must not reload, add a check, throw or jump out.
-typedef bool (*fks_check)(const struct fks_index *candidate,
-                          const struct fks_index *current,
-                          void *context);
+// Returns NULL if `candidate` may be served, or else the reason why not, which is copied into the
+// error's message. `current` is NULL at the first call. Both indexes last only for the call, and must
+// not be closed. It must not reload, add a check, throw or jump out.
+typedef const char* (*fks_check)(const struct fks_index *candidate,
+                                 const struct fks_index *current,
+                                 void *context);
 
 #ifdef __cplusplus
 extern "C" {
@@ -213,32 +233,33 @@ extern "C" {
 // Lifetime: the text is static. Threads: any.
 const char *fks_status_text(int status);
 
-// Opens the index file or directory of shards at `path`. `flags` is 0, or some of FKS_OPEN_*.
+// Opens the index file or directory of shards at `path`. `flags` is 0, or some of FKS_OPEN_*. The
+// file of one of several shards gives FKS_ERROR_USAGE; see fks_open_subset.
 //
 // Without FKS_OPEN_COPY the files are mapped, and nobody may write to them or truncate them while
 // the index is open. Replacing them by a rename, as a build does, is safe.
 //
 // Lifetime: `*index` lives until fks_close. Threads: any.
-enum fks_status fks_open(fks_string path,
-                         uint32_t flags,
-                         struct fks_index **index,
-                         struct fks_error *error);
+fks_status fks_open(const char* path,
+                    uint32_t flags,
+                    struct fks_index **index,
+                    struct fks_error *error);
 
 // Like fks_open, for the `count` shards with the numbers `shards` of the directory `path`. The other
 // shards' files need not be there, and their keys give FKS_ERROR_OTHER_SHARD.
 //
 // Lifetime: `*index` lives until fks_close. Threads: any.
-enum fks_status fks_open_subset(fks_string path,
-                                uint32_t flags,
-                                const uint32_t *shards,
-                                size_t count,
-                                struct fks_index **index,
-                                struct fks_error *error);
+fks_status fks_open_subset(const char* path,
+                           uint32_t flags,
+                           const uint32_t *shards,
+                           size_t count,
+                           struct fks_index **index,
+                           struct fks_error *error);
 
 // Reads the whole index and checks it, on all cores if it is large.
 //
 // Lifetime: keeps nothing. Threads: any number may share `index`.
-enum fks_status fks_verify(const struct fks_index *index, struct fks_error *error);
+fks_status fks_verify(const struct fks_index *index, struct fks_error *error);
 
 // Closes an index or a snapshot. NULL is allowed.
 //
@@ -262,55 +283,57 @@ void fks_buffer_free(struct fks_buffer *buffer);
 // Lifetime: the value lies in the index, until fks_close. If it was compressed it lies in `buffer`,
 // until the next call that is given that buffer.
 // Threads: any number may share `index`, each with its own buffer. It takes no lock.
-enum fks_status fks_get(const struct fks_index *index,
-                        struct fks_bytes key,
-                        struct fks_buffer *buffer,
-                        struct fks_bytes *value);
+fks_status fks_get(const struct fks_index *index,
+                   struct fks_bytes key,
+                   struct fks_buffer *buffer,
+                   struct fks_bytes *value);
 
 // Looks up `count` keys, much faster than one by one if the index is large. An absent key's value
-// has the `data` NULL, which no other value has. After an error, all `values` are unusable.
+// has the `data` NULL, which no other value has. After an error, all `values` are unusable. One key
+// of a shard that is not open fails the call, so for a subset choose the keys with fks_shard_of.
 //
 // Lifetime: as for fks_get. The keys must not lie in `buffer`.
 // Threads: any number may share `index`, each with its own buffer.
-enum fks_status fks_get_many(const struct fks_index *index,
-                             const struct fks_bytes *keys,
-                             size_t count,
-                             struct fks_buffer *buffer,
-                             struct fks_bytes *values);
+fks_status fks_get_many(const struct fks_index *index,
+                        const struct fks_bytes *keys,
+                        size_t count,
+                        struct fks_buffer *buffer,
+                        struct fks_bytes *values);
 
 // Looks up a number in an index of FKS_VALUE_U64, FKS_VALUE_ROW or FKS_VALUE_ID. Any other index
 // gives FKS_ERROR_USAGE.
 //
 // Lifetime: keeps nothing. Threads: any number may share `index`.
-enum fks_status fks_get_u64(const struct fks_index *index, struct fks_bytes key, uint64_t *value);
+fks_status fks_get_u64(const struct fks_index *index, struct fks_bytes key, uint64_t *value);
 
 // The same for an index of FKS_VALUE_I64.
 //
 // Lifetime: keeps nothing. Threads: any number may share `index`.
-enum fks_status fks_get_i64(const struct fks_index *index, struct fks_bytes key, int64_t *value);
+fks_status fks_get_i64(const struct fks_index *index, struct fks_bytes key, int64_t *value);
 
 // The same for an index of FKS_VALUE_F64.
 //
 // Lifetime: keeps nothing. Threads: any number may share `index`.
-enum fks_status fks_get_f64(const struct fks_index *index, struct fks_bytes key, double *value);
+fks_status fks_get_f64(const struct fks_index *index, struct fks_bytes key, double *value);
 
 // Gives the key that has `id` in an id map, or FKS_ABSENT. fks_get_u64 gives a key's id. It gives
-// FKS_ERROR_USAGE unless the index is of FKS_VALUE_ID and all its shards are open.
+// FKS_ERROR_USAGE unless the index is of FKS_VALUE_ID and was opened whole, not as a subset.
 //
 // Lifetime: the key lasts as a value from fks_get does.
 // Threads: any number may share `index`, each with its own buffer.
-enum fks_status fks_key_of(const struct fks_index *index,
-                           uint64_t id,
-                           struct fks_buffer *buffer,
-                           struct fks_bytes *key);
+fks_status fks_key_of(const struct fks_index *index,
+                      uint64_t id,
+                      struct fks_buffer *buffer,
+                      struct fks_bytes *key);
 
-// The bytes of `text` without its NUL, as a key or a value. NULL gives no bytes.
+// The bytes of `text` without its NUL, as a key or a value. If `text` is NULL, the call that is
+// given the result fails with FKS_ERROR_USAGE.
 //
 // Lifetime: that of `text`. Threads: any.
-struct fks_bytes fks_text(fks_string text);
+struct fks_bytes fks_text(const char* text);
 
 // `number` as a key for an index of FKS_KEY_U64, or of FKS_KEY_I64 after a cast. The key's bytes are
-// put in `*room`. If that is NULL, there are no bytes.
+// put in `*room`. If `room` is NULL, the call that is given the result fails with FKS_ERROR_USAGE.
 //
 // Lifetime: until `*room` changes. Threads: any.
 struct fks_bytes fks_integer_key(uint64_t number,
@@ -319,46 +342,42 @@ struct fks_bytes fks_integer_key(uint64_t number,
 // The number of the shard that holds `key`, among `shards`, which is at least 1.
 //
 // Lifetime: keeps nothing. Threads: any.
-enum fks_status fks_shard_of(struct fks_bytes key, uint32_t shards, uint32_t *shard);
+fks_status fks_shard_of(struct fks_bytes key, uint32_t shards, uint32_t *shard);
 
 // Reads an unsigned integer, a row number or an id from a batch or an iterator, or a key of
 // FKS_KEY_U64. It gives FKS_ERROR_USAGE unless there are 1 to 8 bytes.
 //
 // Lifetime: keeps nothing. Threads: any.
-enum fks_status fks_decode_u64(struct fks_bytes bytes, uint64_t *number);
+fks_status fks_decode_u64(struct fks_bytes bytes, uint64_t *number);
 
 // The same for a signed integer.
 //
 // Lifetime: keeps nothing. Threads: any.
-enum fks_status fks_decode_i64(struct fks_bytes bytes, int64_t *number);
+fks_status fks_decode_i64(struct fks_bytes bytes, int64_t *number);
 
 // The same for a float, which has 8 bytes.
 //
 // Lifetime: keeps nothing. Threads: any.
-enum fks_status fks_decode_f64(struct fks_bytes bytes, double *number);
+fks_status fks_decode_f64(struct fks_bytes bytes, double *number);
 
 // Starts on every key with its value, in no particular order. A key with several values comes once
 // for each. In a damaged file that was not verified, it may give wrong pairs or end early.
 //
 // Lifetime: `*iter` lives until fks_iter_free, and `index` must stay open until then.
 // Threads: any number may share `index`, each with its own iterator.
-enum fks_status fks_iter_new(const struct fks_index *index, struct fks_iter **iter);
+fks_status fks_iter_new(const struct fks_index *index, struct fks_iter **iter);
 
 // Starts on all values of `key`, in the order of the input. An absent key gives an iterator that
 // ends at once.
 //
 // Lifetime and threads: as for fks_iter_new.
-enum fks_status fks_get_all(const struct fks_index *index,
-                            struct fks_bytes key,
-                            struct fks_iter **iter);
+fks_status fks_get_all(const struct fks_index *index, struct fks_bytes key, struct fks_iter **iter);
 
 // Gives the next pair, or FKS_ABSENT at the end. `key` or `value` may be NULL, and is then not
 // decoded.
 //
 // Lifetime: both last until the next call with `iter`. Threads: one at a time may use `iter`.
-enum fks_status fks_iter_next(struct fks_iter *iter,
-                              struct fks_bytes *key,
-                              struct fks_bytes *value);
+fks_status fks_iter_next(struct fks_iter *iter, struct fks_bytes *key, struct fks_bytes *value);
 
 // Frees an iterator. NULL is allowed.
 //
@@ -368,23 +387,21 @@ void fks_iter_free(struct fks_iter *iter);
 // Gives the fact `which`, one of FKS_INFO_*, or FKS_ABSENT. It may take a step for each shard.
 //
 // Lifetime: keeps nothing. Threads: any number may share `index`.
-enum fks_status fks_info(const struct fks_index *index, uint32_t which, uint64_t *fact);
+fks_status fks_info(const struct fks_index *index, uint32_t which, uint64_t *fact);
 
 // Gives the UTF-8 text that the build stored under `name`, or FKS_ABSENT.
 //
 // Lifetime: the text lies in the index, until fks_close. Threads: any number may share `index`.
-enum fks_status fks_metadata(const struct fks_index *index,
-                             fks_string name,
-                             struct fks_bytes *text);
+fks_status fks_metadata(const struct fks_index *index, const char* name, struct fks_bytes *text);
 
 // Gives the name and the text with this `number`, from 0 and in the order of the names, or
 // FKS_ABSENT past the last.
 //
 // Lifetime: both lie in the index, until fks_close. Threads: any number may share `index`.
-enum fks_status fks_metadata_at(const struct fks_index *index,
-                                size_t number,
-                                struct fks_bytes *name,
-                                struct fks_bytes *text);
+fks_status fks_metadata_at(const struct fks_index *index,
+                           size_t number,
+                           struct fks_bytes *name,
+                           struct fks_bytes *text);
 
 // The version of this library, such as "1.2.3".
 //
@@ -395,51 +412,52 @@ const char *fks_version(void);
 // prefaulted before any lookup sees it, unless `flags` has FKS_OPEN_LAZY.
 //
 // Lifetime: `*reloader` lives until fks_reloader_close. Threads: any.
-enum fks_status fks_reloader_open(fks_string path,
-                                  uint32_t flags,
-                                  struct fks_reloader **reloader,
-                                  struct fks_error *error);
+fks_status fks_reloader_open(const char* path,
+                             uint32_t flags,
+                             struct fks_reloader **reloader,
+                             struct fks_error *error);
 
 // The same for some shards, as with fks_open_subset. A version with another number of shards is
 // refused.
 //
 // Lifetime: `*reloader` lives until fks_reloader_close. Threads: any.
-enum fks_status fks_reloader_open_subset(fks_string path,
-                                         uint32_t flags,
-                                         const uint32_t *shards,
-                                         size_t count,
-                                         struct fks_reloader **reloader,
-                                         struct fks_error *error);
+fks_status fks_reloader_open_subset(const char* path,
+                                    uint32_t flags,
+                                    const uint32_t *shards,
+                                    size_t count,
+                                    struct fks_reloader **reloader,
+                                    struct fks_error *error);
 
 // Gives the current version, without a lock. Take one snapshot for each request, and all its answers
 // come from one version.
 //
 // Lifetime: `*index` lives until fks_close, even past a reload or fks_reloader_close. A version is
 // released with its last snapshot. Threads: any number may share `reloader`, also during a reload.
-enum fks_status fks_snapshot(const struct fks_reloader *reloader,
-                             struct fks_index **index);
+fks_status fks_snapshot(const struct fks_reloader *reloader,
+                        struct fks_index **index);
 
 // Switches to what is at the path now, if that has changed since the last try or if `force` is set.
-// When nothing has changed it costs a stat or two, so call it from a timer. `switched` may be NULL.
+// When nothing has changed it costs a stat or two, so call it from a timer. `switched` may be NULL,
+// and after an error it is false.
 //
 // It blocks while a new version is verified. If that version is bad, the old one stays, and the
 // error is given once.
 //
 // Lifetime: keeps nothing. Threads: any number may share `reloader`; reloads take turns.
-enum fks_status fks_reload(const struct fks_reloader *reloader,
-                           bool force,
-                           bool *switched,
-                           struct fks_error *error);
+fks_status fks_reload(const struct fks_reloader *reloader,
+                      bool force,
+                      bool *switched,
+                      struct fks_error *error);
 
 // Has every version pass `check` before it is served, starting with the current one. If that one
 // fails, the call gives FKS_ERROR_REJECTED and the check is not added.
 //
 // Lifetime: `context` is kept until fks_reloader_close.
 // Threads: any number may share `reloader`. `check` runs on the thread that reloads, one at a time.
-enum fks_status fks_reloader_add_check(const struct fks_reloader *reloader,
-                                       fks_check check,
-                                       void *context,
-                                       struct fks_error *error);
+fks_status fks_reloader_add_check(const struct fks_reloader *reloader,
+                                  fks_check check,
+                                  void *context,
+                                  struct fks_error *error);
 
 // Frees a reloader. NULL is allowed.
 //
@@ -450,82 +468,85 @@ void fks_reloader_close(struct fks_reloader *reloader);
 // FKS_VALUE_*.
 //
 // Lifetime: `*builder` lives until fks_builder_free. Threads: any.
-enum fks_status fks_builder_new(uint32_t key_type,
-                                uint32_t value_type,
-                                struct fks_builder **builder,
-                                struct fks_error *error);
+fks_status fks_builder_new(uint32_t key_type,
+                           uint32_t value_type,
+                           struct fks_builder **builder,
+                           struct fks_error *error);
 
-// Sets `option`, one of FKS_BUILD_*. Options that do not fit each other fail the first insert.
+// Sets `option`, one of FKS_BUILD_*. A value that is out of range, or does not fit the types or the
+// options set so far, gives FKS_ERROR_USAGE and changes nothing.
 //
 // Lifetime: keeps nothing. Threads: one at a time may use `builder`.
-enum fks_status fks_builder_set(struct fks_builder *builder,
-                                uint32_t option,
-                                uint64_t value,
-                                struct fks_error *error);
+fks_status fks_builder_set(struct fks_builder *builder,
+                           uint32_t option,
+                           uint64_t value,
+                           struct fks_error *error);
 
 // Says where the temporary file goes, if one is needed. The default is the system's place.
 //
 // Lifetime: `dir` is copied. Threads: one at a time may use `builder`.
-enum fks_status fks_builder_set_tmp_dir(struct fks_builder *builder,
-                                        fks_string dir,
-                                        struct fks_error *error);
+fks_status fks_builder_set_tmp_dir(struct fks_builder *builder,
+                                   const char* dir,
+                                   struct fks_error *error);
 
-// Stores `text` under `name`, for fks_metadata. Both are UTF-8.
+// Stores `text` under `name`, for fks_metadata. Both are UTF-8. A name is not empty and has no `=`.
+// An index holds up to 256 names, and 64 KiB of names and texts.
 //
 // Lifetime: both are copied. Threads: one at a time may use `builder`.
-enum fks_status fks_builder_set_metadata(struct fks_builder *builder,
-                                         fks_string name,
-                                         fks_string text,
-                                         struct fks_error *error);
+fks_status fks_builder_set_metadata(struct fks_builder *builder,
+                                    const char* name,
+                                    const char* text,
+                                    struct fks_error *error);
 
-// Adds a key with its value, under FKS_VALUE_BYTES. After an error the record is left out, and the
-// builder is still usable. Repeated keys are found when the index is written.
+// Adds a key of up to 1 MiB with its value of up to 1 GiB, under FKS_VALUE_BYTES. After an error the
+// record is left out, and the builder is still usable. Repeated keys are found when the index is
+// written.
 //
 // Lifetime: both are copied. Threads: one at a time may use `builder`.
-enum fks_status fks_insert(struct fks_builder *builder,
-                           struct fks_bytes key,
-                           struct fks_bytes value,
-                           struct fks_error *error);
+fks_status fks_insert(struct fks_builder *builder,
+                      struct fks_bytes key,
+                      struct fks_bytes value,
+                      struct fks_error *error);
 
 // Adds a key alone, under FKS_VALUE_NONE, FKS_VALUE_ROW or FKS_VALUE_ID.
 //
 // Lifetime and threads: as for fks_insert.
-enum fks_status fks_insert_key(struct fks_builder *builder,
-                               struct fks_bytes key,
-                               struct fks_error *error);
+fks_status fks_insert_key(struct fks_builder *builder,
+                          struct fks_bytes key,
+                          struct fks_error *error);
 
 // Adds a key with a number, under FKS_VALUE_U64, FKS_VALUE_ROW or FKS_VALUE_ID.
 //
 // Lifetime and threads: as for fks_insert.
-enum fks_status fks_insert_u64(struct fks_builder *builder,
-                               struct fks_bytes key,
-                               uint64_t value,
-                               struct fks_error *error);
+fks_status fks_insert_u64(struct fks_builder *builder,
+                          struct fks_bytes key,
+                          uint64_t value,
+                          struct fks_error *error);
 
 // Adds a key with a number, under FKS_VALUE_I64.
 //
 // Lifetime and threads: as for fks_insert.
-enum fks_status fks_insert_i64(struct fks_builder *builder,
-                               struct fks_bytes key,
-                               int64_t value,
-                               struct fks_error *error);
+fks_status fks_insert_i64(struct fks_builder *builder,
+                          struct fks_bytes key,
+                          int64_t value,
+                          struct fks_error *error);
 
 // Adds a key with a number, under FKS_VALUE_F64.
 //
 // Lifetime and threads: as for fks_insert.
-enum fks_status fks_insert_f64(struct fks_builder *builder,
-                               struct fks_bytes key,
-                               double value,
-                               struct fks_error *error);
+fks_status fks_insert_f64(struct fks_builder *builder,
+                          struct fks_bytes key,
+                          double value,
+                          struct fks_error *error);
 
 // Writes the index to `path`, replacing what is there in one durable step. After an error the old
 // index is still there, unless only the last sync failed: then the whole new one is.
 //
-// Lifetime: whatever the result, `builder` can then only be freed.
+// Lifetime: whatever the result, `builder` can then only be freed, unless `path` was NULL.
 // Threads: one at a time may use `builder`. The call starts threads of its own, and ends them.
-enum fks_status fks_builder_write(struct fks_builder *builder,
-                                  fks_string path,
-                                  struct fks_error *error);
+fks_status fks_builder_write(struct fks_builder *builder,
+                             const char* path,
+                             struct fks_error *error);
 
 // Frees a builder, written or not. NULL is allowed.
 //

@@ -54,9 +54,9 @@ pub(crate) const VALUE_TYPES: [(u32, ValueType); 7] = [
 pub const FKS_INFO_KEYS: u32 = 0;
 /// The number of their values, which is larger if keys have several.
 pub const FKS_INFO_VALUES: u32 = 1;
-/// One of FKS_KEY_*.
+/// One of FKS_KEY_*, to which later releases may add.
 pub const FKS_INFO_KEY_TYPE: u32 = 2;
-/// One of FKS_VALUE_*.
+/// One of FKS_VALUE_*, to which later releases may add.
 pub const FKS_INFO_VALUE_TYPE: u32 = 3;
 /// 1 if lookups need a buffer, else 0.
 pub const FKS_INFO_COMPRESSED: u32 = 4;
@@ -64,6 +64,8 @@ pub const FKS_INFO_COMPRESSED: u32 = 4;
 pub const FKS_INFO_NEXT_ID: u32 = 5;
 /// The number of shards in the whole directory, for fks_shard_of. Absent unless a subset is open.
 pub const FKS_INFO_SHARDS: u32 = 6;
+/// Every value starts at a multiple of this. Absent unless the index was built with an alignment.
+pub const FKS_INFO_ALIGN: u32 = 7;
 
 /// Gives the fact `which`, one of FKS_INFO_*, or FKS_ABSENT. It may take a step for each shard.
 ///
@@ -83,6 +85,9 @@ pub extern "C" fn fks_info(
             (FKS_INFO_KEY_TYPE, _) => with_reader!(index, it => it.key_type() as u64),
             (FKS_INFO_VALUE_TYPE, _) => with_reader!(index, it => it.value_type() as u64),
             (FKS_INFO_COMPRESSED, _) => with_reader!(index, it => it.plain().is_none().into()),
+            (FKS_INFO_ALIGN, _) => {
+                with_reader!(index, it => it.alignment()).ok_or(FKS_ABSENT)? as u64
+            }
             (FKS_INFO_NEXT_ID, Shards::All(reader)) => reader.next_id().ok_or(FKS_ABSENT)?,
             (FKS_INFO_SHARDS, Shards::Some(reader)) => reader.shard_count().into(),
             (FKS_INFO_NEXT_ID | FKS_INFO_SHARDS, _) => return Err(FKS_ABSENT),

@@ -13,7 +13,6 @@ use crate::status::{ErrorReport, Failure, Status, create, given, report};
 pub struct Builder {
     /// `None` once it has been written.
     inner: Option<fks_builder::Builder>,
-    has_inserts: bool,
 }
 
 /// Makes the build reproducible. The default is random.
@@ -22,7 +21,7 @@ pub const FKS_BUILD_SEED: u32 = 0;
 pub const FKS_BUILD_MEMORY: u32 = 1;
 /// The threads that sort and write. The default, 0, is one for each core.
 pub const FKS_BUILD_THREADS: u32 = 2;
-/// Writes a directory of so many shards.
+/// Writes a directory of so many shards, from 1 to 16384.
 pub const FKS_BUILD_SHARDS: u32 = 3;
 /// Unless it is 0, compresses the values, and the keys where that pays.
 pub const FKS_BUILD_COMPRESS: u32 = 4;
@@ -32,10 +31,14 @@ pub const FKS_BUILD_ON_DUPLICATE: u32 = 5;
 pub const FKS_BUILD_FORMAT_VERSION: u32 = 6;
 /// With fewer keys than this, the build fails and leaves the old index.
 pub const FKS_BUILD_MIN_KEYS: u32 = 7;
-/// Starts every value at a multiple of this, a power of two up to 64.
+/// Starts every value at a multiple of this, a power of two up to 64. Not with FKS_BUILD_COMPRESS.
 pub const FKS_BUILD_ALIGN: u32 = 8;
+/// Under FKS_VALUE_ID, new ids start here or later. To rebuild an id map without using an id again,
+/// give its FKS_INFO_NEXT_ID, and add the keys that stay with fks_insert_u64.
+pub const FKS_BUILD_NEXT_ID: u32 = 9;
 
-/// A key with two different values fails the build. This is the default.
+/// A key with two different values fails the build. This is the default. Under FKS_VALUE_ROW it
+/// acts as FKS_DUPLICATE_FIRST.
 pub const FKS_DUPLICATE_ERROR: u32 = 0;
 /// Its first value is kept.
 pub const FKS_DUPLICATE_FIRST: u32 = 1;
@@ -68,12 +71,12 @@ pub extern "C" fn fks_builder_new(
             .value_type(one_of(&VALUE_TYPES, value_type.into(), "FKS_VALUE_*")?);
         Ok(Builder {
             inner: Some(builder),
-            has_inserts: false,
         })
     })
 }
 
-/// Sets `option`, one of FKS_BUILD_*. Options that do not fit each other fail the first insert.
+/// Sets `option`, one of FKS_BUILD_*. A value that is out of range, or does not fit the types or the
+/// options set so far, gives FKS_ERROR_USAGE and changes nothing.
 ///
 /// Lifetime: keeps nothing. Threads: one at a time may use `builder`.
 #[unsafe(no_mangle)]
@@ -100,6 +103,7 @@ pub extern "C" fn fks_builder_set(
             FKS_BUILD_FORMAT_VERSION => builder.change(|it| it.format_version(small)),
             FKS_BUILD_MIN_KEYS => builder.change(|it| it.min_keys(value)),
             FKS_BUILD_ALIGN => builder.change(|it| it.align(small as usize)),
+            FKS_BUILD_NEXT_ID => builder.change(|it| it.next_id(value)),
             _ => Err(Failure::usage(format!("{option} is none of FKS_BUILD_*"))),
         }
     })
@@ -120,7 +124,8 @@ pub extern "C" fn fks_builder_set_tmp_dir(
     })
 }
 
-/// Stores `text` under `name`, for fks_metadata. Both are UTF-8.
+/// Stores `text` under `name`, for fks_metadata. Both are UTF-8. A name is not empty and has no `=`.
+/// An index holds up to 256 names, and 64 KiB of names and texts.
 ///
 /// Lifetime: both are copied. Threads: one at a time may use `builder`.
 #[unsafe(no_mangle)]
@@ -136,8 +141,9 @@ pub extern "C" fn fks_builder_set_metadata(
     })
 }
 
-/// Adds a key with its value, under FKS_VALUE_BYTES. After an error the record is left out, and the
-/// builder is still usable. Repeated keys are found when the index is written.
+/// Adds a key of up to 1 MiB with its value of up to 1 GiB, under FKS_VALUE_BYTES. After an error the
+/// record is left out, and the builder is still usable. Repeated keys are found when the index is
+/// written.
 ///
 /// Lifetime: both are copied. Threads: one at a time may use `builder`.
 #[unsafe(no_mangle)]
@@ -148,7 +154,9 @@ pub extern "C" fn fks_insert(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(for_insert(builder)?.insert(key.get()?, value.get()?)?)
+        Ok(given(builder)?
+            .unwritten()?
+            .insert(key.get()?, value.get()?)?)
     })
 }
 
@@ -161,7 +169,9 @@ pub extern "C" fn fks_insert_key(
     key: Bytes<'_>,
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
-    report(error, || Ok(for_insert(builder)?.insert_key(key.get()?)?))
+    report(error, || {
+        Ok(given(builder)?.unwritten()?.insert_key(key.get()?)?)
+    })
 }
 
 /// Adds a key with a number, under FKS_VALUE_U64, FKS_VALUE_ROW or FKS_VALUE_ID.
@@ -175,7 +185,7 @@ pub extern "C" fn fks_insert_u64(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(for_insert(builder)?.insert_u64(key.get()?, value)?)
+        Ok(given(builder)?.unwritten()?.insert_u64(key.get()?, value)?)
     })
 }
 
@@ -190,7 +200,7 @@ pub extern "C" fn fks_insert_i64(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(for_insert(builder)?.insert_i64(key.get()?, value)?)
+        Ok(given(builder)?.unwritten()?.insert_i64(key.get()?, value)?)
     })
 }
 
@@ -205,14 +215,14 @@ pub extern "C" fn fks_insert_f64(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
-        Ok(for_insert(builder)?.insert_f64(key.get()?, value)?)
+        Ok(given(builder)?.unwritten()?.insert_f64(key.get()?, value)?)
     })
 }
 
 /// Writes the index to `path`, replacing what is there in one durable step. After an error the old
 /// index is still there, unless only the last sync failed: then the whole new one is.
 ///
-/// Lifetime: whatever the result, `builder` can then only be freed.
+/// Lifetime: whatever the result, `builder` can then only be freed, unless `path` was NULL.
 /// Threads: one at a time may use `builder`. The call starts threads of its own, and ends them.
 #[unsafe(no_mangle)]
 pub extern "C" fn fks_builder_write(
@@ -221,8 +231,9 @@ pub extern "C" fn fks_builder_write(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
+        let path = path.path()?;
         let builder = given(builder)?.inner.take().ok_or_else(spent)?;
-        Ok(builder.write_to_path(path.path()?).map(drop)?)
+        Ok(builder.write_to_path(path).map(drop)?)
     })
 }
 
@@ -239,20 +250,12 @@ impl Builder {
         &mut self,
         change: impl FnOnce(fks_builder::Builder) -> fks_builder::Builder,
     ) -> Result<(), Failure> {
-        if self.has_inserts {
-            return Err(Failure::usage(
-                "options must come before the first insert, so this one is not set",
-            ));
-        }
-        self.inner = Some(change(self.inner.take().ok_or_else(spent)?));
-        Ok(())
+        Ok(self.unwritten()?.try_options(change)?)
     }
-}
 
-fn for_insert(builder: Option<&mut Builder>) -> Result<&mut fks_builder::Builder, Failure> {
-    let builder = given(builder)?;
-    builder.has_inserts = true;
-    builder.inner.as_mut().ok_or_else(spent)
+    fn unwritten(&mut self) -> Result<&mut fks_builder::Builder, Failure> {
+        self.inner.as_mut().ok_or_else(spent)
+    }
 }
 
 fn spent() -> Failure {

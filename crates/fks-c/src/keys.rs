@@ -5,21 +5,22 @@ use std::mem::MaybeUninit;
 use crate::raw::{Bytes, CText};
 use crate::status::{Status, given, guard};
 
-/// The bytes of `text` without its NUL, as a key or a value. NULL gives no bytes.
+/// The bytes of `text` without its NUL, as a key or a value. If `text` is NULL, the call that is
+/// given the result fails with FKS_ERROR_USAGE.
 ///
 /// Lifetime: that of `text`. Threads: any.
 #[unsafe(no_mangle)]
 pub extern "C" fn fks_text(text: CText<'_>) -> Bytes<'_> {
-    text.bytes().map_or(Bytes::NONE, Bytes::new)
+    text.bytes().map_or(Bytes::INVALID, Bytes::new)
 }
 
 /// `number` as a key for an index of FKS_KEY_U64, or of FKS_KEY_I64 after a cast. The key's bytes are
-/// put in `*room`. If that is NULL, there are no bytes.
+/// put in `*room`. If `room` is NULL, the call that is given the result fails with FKS_ERROR_USAGE.
 ///
 /// Lifetime: until `*room` changes. Threads: any.
 #[unsafe(no_mangle)]
 pub extern "C" fn fks_integer_key(number: u64, room: Option<&mut MaybeUninit<u64>>) -> Bytes<'_> {
-    room.map_or(Bytes::NONE, |room| {
+    room.map_or(Bytes::INVALID, |room| {
         Bytes::new(bytemuck::bytes_of(room.write(number.to_le())))
     })
 }

@@ -82,7 +82,8 @@ fn decode<'a>(stored: Stored<'a>, buffer: Option<&'a mut Buffer>) -> Result<Byte
 }
 
 /// Looks up `count` keys, much faster than one by one if the index is large. An absent key's value
-/// has the `data` NULL, which no other value has. After an error, all `values` are unusable.
+/// has the `data` NULL, which no other value has. After an error, all `values` are unusable. One key
+/// of a shard that is not open fails the call, so for a subset choose the keys with fks_shard_of.
 ///
 /// Lifetime: as for fks_get. The keys must not lie in `buffer`.
 /// Threads: any number may share `index`, each with its own buffer.
@@ -221,7 +222,7 @@ fn get_number<T>(
 }
 
 /// Gives the key that has `id` in an id map, or FKS_ABSENT. fks_get_u64 gives a key's id. It gives
-/// FKS_ERROR_USAGE unless the index is of FKS_VALUE_ID and all its shards are open.
+/// FKS_ERROR_USAGE unless the index is of FKS_VALUE_ID and was opened whole, not as a subset.
 ///
 /// Lifetime: the key lasts as a value from fks_get does.
 /// Threads: any number may share `index`, each with its own buffer.

@@ -1,8 +1,9 @@
 //! Opening and closing an index.
 
 use std::mem::MaybeUninit;
+use std::path::Path;
 
-use fks_reader::OpenOptions;
+use fks_reader::{OpenOptions, Reader};
 
 use crate::handle::{Held, Index, with_reader};
 use crate::raw::{self, CText};
@@ -42,7 +43,25 @@ pub(crate) fn options(flags: u32) -> Result<OpenOptions, Failure> {
     Ok(options)
 }
 
-/// Opens the index file or directory of shards at `path`. `flags` is 0, or some of FKS_OPEN_*.
+/// Fails if `reader` has only one file of several shards, where the keys of the others would seem
+/// absent.
+pub(crate) fn refuse_lone_shard(reader: &Reader) -> Result<(), String> {
+    match reader.shard() {
+        Some(shard) if shard.count > 1 => Err(format!(
+            "this is only shard {} of {}; open its directory, as a subset if you want only some shards",
+            shard.number, shard.count
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// The same, with a message that names `path`.
+pub(crate) fn require_whole(reader: &Reader, path: &Path) -> Result<(), Failure> {
+    refuse_lone_shard(reader).map_err(|why| Failure::usage(format!("{path:?}: {why}")))
+}
+
+/// Opens the index file or directory of shards at `path`. `flags` is 0, or some of FKS_OPEN_*. The
+/// file of one of several shards gives FKS_ERROR_USAGE; see fks_open_subset.
 ///
 /// Without FKS_OPEN_COPY the files are mapped, and nobody may write to them or truncate them while
 /// the index is open. Replacing them by a rename, as a build does, is safe.
@@ -62,7 +81,9 @@ pub extern "C" fn fks_open(
             0 => unsafe { options.open_reader(path) },
             _ => options.load_reader(path),
         };
-        Ok(Held::Own(Box::new(reader?)).into())
+        let reader = Box::new(reader?);
+        require_whole(&reader, path)?;
+        Ok(Held::Own(reader).into())
     })
 }
 

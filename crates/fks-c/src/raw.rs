@@ -25,11 +25,21 @@ impl<'a> Bytes<'a> {
         life: PhantomData,
     };
 
+    /// Comes from a null pointer. Every call refuses it, where `NONE` would be the empty key.
+    pub(crate) const INVALID: Self = Self {
+        len: 1,
+        ..Self::NONE
+    };
+
     #[inline(always)]
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
+        /// Aligned as any index may promise for its values.
+        #[repr(align(64))]
+        struct Empty([u8; 1]);
+        static EMPTY: Empty = Empty([0]);
         // An empty vector's address is 1, at which Go's garbage collector would abort.
         let bytes = if bytes.is_empty() {
-            c"".to_bytes()
+            &EMPTY.0[..0]
         } else {
             bytes
         };

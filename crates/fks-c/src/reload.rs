@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use fks_reader::{Reader, Reloading, Snapshot, Subset};
 
 use crate::handle::{Held, Index};
-use crate::open::{FKS_OPEN_COPY, options};
+use crate::open::{FKS_OPEN_COPY, options, refuse_lone_shard, require_whole};
 use crate::raw::{self, CText};
 use crate::status::{ErrorReport, Failure, Status, create, given, guard, report};
 
@@ -41,11 +41,14 @@ pub extern "C" fn fks_reloader_open(
 ) -> Status {
     create(reloader, error, || {
         let (path, options) = (path.path()?, &options(flags)?);
-        Ok(Reloader(Handle::All(match flags & FKS_OPEN_COPY {
+        let handle = match flags & FKS_OPEN_COPY {
             // SAFETY: as in `fks_open`, for every version.
             0 => unsafe { Reloading::open_reader(path, options) },
             _ => Reloading::load_reader(path, options),
-        }?)))
+        }?;
+        require_whole(&handle.snapshot(), path)?;
+        let handle = handle.with_check(|candidate, _| Ok(refuse_lone_shard(candidate)?))?;
+        Ok(Reloader(Handle::All(handle)))
     })
 }
 
@@ -93,7 +96,8 @@ pub extern "C" fn fks_snapshot(
 }
 
 /// Switches to what is at the path now, if that has changed since the last try or if `force` is set.
-/// When nothing has changed it costs a stat or two, so call it from a timer. `switched` may be NULL.
+/// When nothing has changed it costs a stat or two, so call it from a timer. `switched` may be NULL,
+/// and after an error it is false.
 ///
 /// It blocks while a new version is verified. If that version is bad, the old one stays, and the
 /// error is given once.
@@ -107,22 +111,29 @@ pub extern "C" fn fks_reload(
     error: Option<&mut MaybeUninit<ErrorReport>>,
 ) -> Status {
     report(error, || {
+        let switched = switched.map(|switched| switched.write(false));
         let is_new = with_handle!(given(reloader)?, it => match force {
             true => it.reload().map(|()| true),
             false => it.reload_if_changed(),
         })
         .map_err(Failure::of_reload)?;
         if let Some(switched) = switched {
-            switched.write(is_new);
+            *switched = is_new;
         }
         Ok(())
     })
 }
 
-/// Tells whether `candidate` may be served. `current` is NULL at the first call. Both last only for
-/// the call, and must not be closed. It must not reload, add a check, throw or jump out.
-pub type Check =
-    Option<extern "C" fn(candidate: &Index, current: Option<&Index>, context: *mut c_void) -> bool>;
+/// Returns NULL if `candidate` may be served, or else the reason why not, which is copied into the
+/// error's message. `current` is NULL at the first call. Both indexes last only for the call, and must
+/// not be closed. It must not reload, add a check, throw or jump out.
+pub type Check = Option<
+    extern "C" fn(
+        candidate: &Index,
+        current: Option<&Index>,
+        context: *mut c_void,
+    ) -> CText<'static>,
+>;
 
 /// Has every version pass `check` before it is served, starting with the current one. If that one
 /// fails, the call gives FKS_ERROR_REJECTED and the check is not added.
@@ -156,9 +167,10 @@ where
     // Clones of a handle share its checks.
     handle.clone().with_check(move |candidate, current| {
         let context = std::ptr::with_exposed_provenance_mut(context);
-        match check(&lend(candidate), current.map(lend).as_ref(), context) {
-            true => Ok(()),
-            false => Err("the check returned false".into()),
+        let reason = check(&lend(candidate), current.map(lend).as_ref(), context);
+        match reason.bytes() {
+            Ok(reason) => Err(String::from_utf8_lossy(reason).into()),
+            Err(_null) => Ok(()),
         }
     })?;
     Ok(())

@@ -1,6 +1,7 @@
 // Calls every function of fks.h, in an empty directory. It is valid as C99 and as C++.
 #define _POSIX_C_SOURCE 200809L
 #include <fks.h>
+#include <glob.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdio.h>
@@ -65,6 +66,7 @@ static void bytes_and_metadata(void) {
     CHECK(fks_get(index, fks_text("a"), NULL, &value) == FKS_ABSENT);
     OK(fks_get_many(index, keys, 3, NULL, values));
     CHECK(is(values[0], "") && !values[1].data && is(values[2], "no key"));
+    CHECK(info(index, FKS_INFO_ALIGN) == 16 && (uintptr_t)values[0].data % 16 == 0);
     OK(fks_get_many(index, NULL, 0, NULL, NULL));
 
     OK(fks_metadata(index, "day", &value));
@@ -121,6 +123,7 @@ static void ids_and_several_values(void) {
     const char *users[] = {"ann", "ann", "bob"}, *colours[] = {"red", "", "green"};
     fks_builder *ids = start(FKS_KEY_BYTES, FKS_VALUE_ID);
     fks_builder *lists = start(FKS_KEY_BYTES, FKS_VALUE_BYTES);
+    OK(fks_builder_set(ids, FKS_BUILD_NEXT_ID, 5, &error));
     OK(fks_builder_set(lists, FKS_BUILD_ON_DUPLICATE, FKS_DUPLICATE_ALL, &error));
     for (int n = 0; n < 3; n++) {
         OK(fks_insert_key(ids, fks_text(users[n]), &error));
@@ -129,15 +132,16 @@ static void ids_and_several_values(void) {
     uint64_t id;
     fks_bytes key, value;
     fks_index *index = finish(ids, "ids.fks");
-    CHECK(fks_get_u64(index, fks_text("bob"), &id) == FKS_OK && id == 1);
-    CHECK(fks_key_of(index, 1, NULL, &key) == FKS_OK && is(key, "bob"));
-    CHECK(fks_key_of(index, 2, NULL, &key) == FKS_ABSENT && info(index, FKS_INFO_NEXT_ID) == 2);
+    CHECK(fks_get_u64(index, fks_text("bob"), &id) == FKS_OK && id == 6);
+    CHECK(fks_key_of(index, 6, NULL, &key) == FKS_OK && is(key, "bob"));
+    CHECK(fks_key_of(index, 2, NULL, &key) == FKS_ABSENT && info(index, FKS_INFO_NEXT_ID) == 7);
     fks_close(index);
 
     fks_iter *iter;
     index = finish(lists, "lists.fks");
     CHECK(fks_key_of(index, 0, NULL, &key) == FKS_ERROR_USAGE);
     CHECK(fks_info(index, FKS_INFO_NEXT_ID, &id) == FKS_ABSENT);
+    CHECK(fks_info(index, FKS_INFO_ALIGN, &id) == FKS_ABSENT);
     CHECK(info(index, FKS_INFO_KEYS) == 1 && info(index, FKS_INFO_VALUES) == 3);
     OK(fks_get_all(index, fks_text("apple"), &iter));
     for (int n = 0; n < 3; n++) {
@@ -232,9 +236,9 @@ static uint64_t version_of(const fks_index *index) {
     return version;
 }
 
-static bool never_back(const fks_index *candidate, const fks_index *current, void *calls) {
+static const char *never_back(const fks_index *candidate, const fks_index *current, void *calls) {
     ++*(int *)calls;
-    return !current || version_of(candidate) >= version_of(current);
+    return current && version_of(candidate) < version_of(current) ? "an older version" : NULL;
 }
 
 static void *serve(void *reloader) {
@@ -266,12 +270,29 @@ static void reloading(void) {
     CHECK(fks_reload(reloader, false, &switched, &error) == FKS_OK && !switched);
     CHECK(fks_reload(reloader, true, &switched, &error) == FKS_OK && switched);
     publish(3);
-    FAILS(fks_reload(reloader, false, NULL, &error), FKS_ERROR_REJECTED, "live.fks");
+    FAILS(fks_reload(reloader, false, &switched, &error), FKS_ERROR_REJECTED, "live.fks");
+    CHECK(strstr(error.message, "an older version") && !switched);
     OK(fks_snapshot(reloader, &last));
     fks_reloader_close(reloader);
     CHECK(version_of(first) == 1 && version_of(last) == 9);
     fks_close(first);
     fks_close(last);
+}
+
+// One shard's file would call the other shards' keys absent.
+static void a_lone_shard(void) {
+    fks_index *index;
+    fks_reloader *reloader;
+    glob_t found;
+    CHECK(glob("orders/shard-00001-*", 0, NULL, &found) == 0);
+    const char *shard = found.gl_pathv[0];
+    FAILS(fks_open(shard, 0, &index, &error), FKS_ERROR_USAGE, "shard 1 of 2");
+    FAILS(fks_reloader_open(shard, 0, &reloader, &error), FKS_ERROR_USAGE, "shard 1 of 2");
+    OK(fks_reloader_open("live.fks", 0, &reloader, &error));
+    CHECK(remove("live.fks") == 0 && symlink(shard, "live.fks") == 0);
+    FAILS(fks_reload(reloader, false, NULL, &error), FKS_ERROR_REJECTED, "shard 1 of 2");
+    fks_reloader_close(reloader);
+    globfree(&found);
 }
 
 static void errors(void) {
@@ -296,6 +317,8 @@ static void errors(void) {
     CHECK(fks_get(NULL, fks_text("a"), NULL, &value) == FKS_ERROR_USAGE);
     CHECK(fks_get(index, fks_text("a"), NULL, NULL) == FKS_ERROR_USAGE);
     CHECK(fks_get(index, null, NULL, &value) == FKS_ERROR_USAGE);
+    CHECK(fks_get(index, fks_text(NULL), NULL, &value) == FKS_ERROR_USAGE);
+    CHECK(fks_get(index, fks_integer_key(3, NULL), NULL, &value) == FKS_ERROR_USAGE);
     CHECK(fks_get(index, negative, NULL, &value) == FKS_ERROR_USAGE);
     CHECK(fks_get_many(index, &null, 1, NULL, &value) == FKS_ERROR_USAGE);
     CHECK(fks_get_many(index, NULL, 1, NULL, &value) == FKS_ERROR_USAGE);
@@ -305,6 +328,11 @@ static void errors(void) {
     builder = start(FKS_KEY_BYTES, FKS_VALUE_BYTES);
     FAILS(fks_builder_set(builder, 99, 0, &error), FKS_ERROR_USAGE, "FKS_BUILD_");
     FAILS(fks_builder_set_metadata(builder, "\xff", "", &error), FKS_ERROR_USAGE, "UTF-8");
+    FAILS(fks_builder_set_metadata(builder, "a=b", "", &error), FKS_ERROR_USAGE, "=");
+    FAILS(fks_builder_set(builder, FKS_BUILD_SHARDS, 0, &error), FKS_ERROR_USAGE, "shards");
+    OK(fks_builder_set(builder, FKS_BUILD_COMPRESS, 1, &error));
+    FAILS(fks_builder_set(builder, FKS_BUILD_ALIGN, 8, &error), FKS_ERROR_USAGE, "aligned");
+    FAILS(fks_builder_write(builder, NULL, &error), FKS_ERROR_USAGE, "NULL");
     FAILS(fks_insert_u64(builder, fks_text("a"), 1, &error), FKS_ERROR_USAGE, "bytes");
     OK(fks_insert(builder, fks_text("a"), fks_text("1"), &error));
     OK(fks_insert(builder, fks_text("a"), fks_text("2"), &error));
@@ -335,6 +363,7 @@ int main(void) {
     ids_and_several_values();
     compressed_shards();
     reloading();
+    a_lone_shard();
     errors();
     puts(fks_version());
     return 0;
