@@ -186,6 +186,17 @@ fn a_header_may_start_with_a_hash() {
 }
 
 #[test]
+fn a_comment_that_repeats_the_header_is_not_the_header() {
+    for comments in ["# name,colour\n", "#name,colour\n# made today\n"] {
+        let text = format!("{comments}name,colour\napple,red\ncafé,brown\n");
+        for options in ["--key name --value colour", "--key name"] {
+            builds("in.csv", &text, options, fruit());
+            builds("in.csv", &text, &format!("{options} --comments"), fruit());
+        }
+    }
+}
+
+#[test]
 fn clean_files_get_no_warning() {
     for (name, text, options) in [
         ("in.csv", "email\nann\nbob\n", ""),

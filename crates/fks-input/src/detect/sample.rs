@@ -39,9 +39,20 @@ impl Row {
             .count()
     }
 
-    /// The columns called `name`: exactly; or failing that, in any letter case and without blanks; or
-    /// failing that, without the `#` that marks a header.
+    /// The columns called `name`. If there are none, the first counts once it is rid of the `#` that
+    /// marks a header.
     pub fn columns_named(&self, name: &str) -> Vec<usize> {
+        let plain = self.columns_plainly_named(name);
+        if !plain.is_empty() {
+            return plain;
+        }
+        let first = String::from_utf8_lossy(&self.cells[0]).to_lowercase();
+        let is_marked = first.trim_start_matches('#').trim() == name.trim().to_lowercase();
+        Vec::from_iter(is_marked.then_some(0))
+    }
+
+    /// The columns called `name`: exactly or, failing that, in any letter case and without blanks.
+    fn columns_plainly_named(&self, name: &str) -> Vec<usize> {
         let matching = |test: &dyn Fn(&[u8]) -> bool| -> Vec<usize> {
             (0..self.cells.len())
                 .filter(|&column| test(&self.cells[column]))
@@ -52,12 +63,7 @@ impl Row {
             return exact;
         }
         let name = name.trim().to_lowercase();
-        let loose = matching(&|cell| String::from_utf8_lossy(cell).trim().to_lowercase() == name);
-        if !loose.is_empty() {
-            return loose;
-        }
-        let first = String::from_utf8_lossy(&self.cells[0]).to_lowercase();
-        Vec::from_iter((first.trim_start_matches('#').trim() == name).then_some(0))
+        matching(&|cell| String::from_utf8_lossy(cell).trim().to_lowercase() == name)
     }
 
     fn is_remark(&self) -> bool {
@@ -177,9 +183,16 @@ impl Sample {
         (lead == 0 || (rows >= 2 && 2 * rows > body.len())).then_some((width, rows))
     }
 
-    /// The first row that has all of `names`, if the rows above it can pass for a title.
+    /// The row that has all of `names`. One that starts with `#` may be a comment that repeats the
+    /// header, so any other comes first.
     pub fn named_header(&self, names: &[&str]) -> Option<usize> {
-        let has_names = |row: &Row| names.iter().all(|name| !row.columns_named(name).is_empty());
+        self.first_with(names, Row::columns_plainly_named)
+            .or_else(|| self.first_with(names, Row::columns_named))
+    }
+
+    /// The first row in which `find` finds all of `names`, if the rows above it can pass for a title.
+    fn first_with(&self, names: &[&str], find: fn(&Row, &str) -> Vec<usize>) -> Option<usize> {
+        let has_names = |row: &Row| names.iter().all(|name| !find(row, name).is_empty());
         let header = self
             .rows
             .iter()
