@@ -75,7 +75,8 @@ pub enum Error {
     /// Another writer replaced the index during an update, with one that the update cannot go on
     /// from.
     #[error(
-        "{path:?}: replaced by another program during this update, which was not applied; run it again"
+        "{path:?}: replaced by another program during this update, which was not applied; \
+         check that the new index still suits the update, and run it again"
     )]
     #[non_exhaustive]
     Replaced {

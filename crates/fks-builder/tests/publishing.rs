@@ -460,3 +460,16 @@ fn a_build_tells_when_it_replaces_a_version_newer_than_itself() {
         assert!(!builder().write_to_path(&path).unwrap().overwrote_newer);
     }
 }
+
+#[test]
+fn a_single_file_does_not_replace_a_manifest() {
+    let dir = tempfile::tempdir().unwrap();
+    let (shards, manifest) = (dir.path(), dir.path().join("manifest"));
+    Builder::new().shards(2).write_to_path(shards).unwrap();
+    let written = Builder::new().write_to_path(&manifest).map(drop);
+    for result in [check_output(&manifest, false), written] {
+        let message = result.unwrap_err().to_string();
+        assert!(message.contains("the manifest of a directory"), "{message}");
+    }
+    Index::load(shards).unwrap().verify().unwrap();
+}

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::output::directory;
-use crate::output::replace::{cannot_create, check_file, follow_links, parent};
+use crate::output::replace::{cannot_create, check_file, follow_links, parent, refuse_manifest};
 
 /// Fails if an index, or a directory of shards if `sharded`, could not be written to `path`.
 ///
@@ -13,6 +13,7 @@ pub fn check_output(path: impl AsRef<Path>, sharded: bool) -> Result<()> {
     let path = follow_links(path.as_ref())?;
     let dir = if !sharded {
         check_file(&path)?;
+        refuse_manifest(&path)?;
         parent(&path)
     } else if directory::check(&path)? {
         &path

@@ -2,9 +2,10 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File, Metadata};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use fks_format::manifest;
 use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result};
@@ -32,6 +33,7 @@ pub(crate) struct Replacement {
 
 impl Replacement {
     pub fn new(path: &Path) -> Result<Self> {
+        refuse_manifest(&follow_links(path)?)?;
         Self::with_prefix(path, TEMP_PREFIX)
     }
 
@@ -113,6 +115,22 @@ pub(crate) fn check_file(path: &Path) -> Result<Option<Metadata>> {
             "a directory; give the path of a file, or ask for shards (`--shards N`)",
         )),
     }
+}
+
+/// Fails if `path` is the manifest of a directory of shards, which an index in its place would ruin.
+pub(crate) fn refuse_manifest(path: &Path) -> Result<()> {
+    let mut start = [0; manifest::MAGIC.len()];
+    if path.ends_with(manifest::FILE_NAME)
+        && path.is_file()
+        && File::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok())
+        && start == manifest::MAGIC
+    {
+        return Err(Error::path(
+            path,
+            "the manifest of a directory of shards; give the path of the directory, or another one",
+        ));
+    }
+    Ok(())
 }
 
 /// What is at `path`, if anything.
