@@ -54,5 +54,7 @@ fn page(command: &clap::Command) -> (String, Vec<u8>) {
     let man = Man::new(command.clone()).source(concat!("fks ", env!("CARGO_PKG_VERSION")));
     let mut text = Vec::new();
     man.render(&mut text).expect("a vector takes all bytes");
-    (man.get_filename(), text)
+    // clap_mangen puts the examples under a heading that manual pages do not use.
+    let text = String::from_utf8_lossy(&text).replace("\n.SH EXTRA\n", "\n.SH NOTES\n");
+    (man.get_filename(), text.into())
 }

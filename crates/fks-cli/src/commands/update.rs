@@ -20,7 +20,8 @@ Examples:
   fks update digests --shards 64                   change the number of shards
   fks update old.fks                               rewrite in the newest format
 
-Whatever the options leave open stays as it is in INDEX, in place of the defaults shown.";
+Whatever the options leave open stays as it is in INDEX, in place of the defaults shown.
+The exception is the format version: with no INPUT and no --delete, it becomes the newest.";
 
 /// Add, replace and delete keys, in one step
 #[derive(clap::Args)]

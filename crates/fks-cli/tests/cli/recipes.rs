@@ -13,7 +13,7 @@ const SAMPLES: &[(&str, &str, &str, &str)] = &[
     ),
     (
         "hosts file",
-        "# ads\n0.0.0.0  b.example\t# note\n  # more\n",
+        "# ads\n0.0.0.0  b.example\t# note\n  # more\n:: b.example\n",
         "b.example",
         "0.0.0.0",
     ),
