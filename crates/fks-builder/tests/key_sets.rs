@@ -4,6 +4,8 @@ mod common;
 
 use common::*;
 use fks_builder::{Builder, KeyType, MAX_KEY_LEN, OnDuplicate, ValueType};
+use fks_format::hash::Family;
+use fks_format::header::Header;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -263,5 +265,16 @@ fn overhead_stays_small_and_lookups_stay_in_their_blocks() {
             "{stats:?}"
         );
         assert!(stats.heap_records < stats.keys / 200, "{stats:?}");
+    }
+}
+
+#[test]
+fn only_keys_of_over_one_word_get_the_vector_hash() {
+    for (last, family) in [("8 bytes.", Family::Nh64), ("9 bytes..", Family::Nh32)] {
+        let pairs = numbered(["", "a", "five.", last]);
+        let (file, _) = write(filled(seeded(1), &pairs));
+        let header = Header::decode(&file, file.len() as u64).unwrap();
+        assert_eq!(header.family, family);
+        builds(seeded(1), &pairs);
     }
 }

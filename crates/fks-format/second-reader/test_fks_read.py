@@ -44,7 +44,7 @@ def test_the_golden_files_reach_every_part_of_the_format():
     files = [file for path in INDEXES for file in fks_read.Index(path).files]
     heads = [(file.data, file.head(block)) for file in files for block in range(file.blocks)]
     assert {file.layout for file in files} == {0, 1, 2, 3, 4}
-    assert {(file.version, file.family) for file in files} == {(1, 0), (2, 1)}
+    assert {(file.version, file.family) for file in files} == {(1, 0), (2, 0), (2, 1)}
     assert {file.key_type for file in files} == {0, 1, 2, 3}
     assert {file.value_type for file in files} == {0, 1, 2, 3, 4, 5, 6}
     assert any(len(values) > 128 for file in files for _, values in file)

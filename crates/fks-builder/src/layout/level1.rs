@@ -36,16 +36,16 @@ pub(crate) fn draw(
     dictionaries: &Dictionaries,
 ) -> Result<Level1> {
     let keys = sorted.census.keys;
-    // The families differ only for keys of more than one word.
+    // The families give keys of up to one word the same digests, and readers compute those faster
+    // without vectors.
     let has_long_keys = sorted.census.longest_key > SHORT || dictionaries.keys.is_some();
-    let is_too_many = keys > Family::NH32_MAX_KEYS && has_long_keys;
-    let family = if is_too_many {
-        Family::Nh64
-    } else {
+    let family = if has_long_keys && keys <= Family::NH32_MAX_KEYS {
         context.first_family()
+    } else {
+        Family::Nh64
     };
     for draw in 0..MAX_DRAWS {
-        if draw > 0 || family != context.first_family() {
+        if draw > 0 || (has_long_keys && family != context.first_family()) {
             sorted = rehash(
                 context,
                 sorted,
