@@ -18,6 +18,9 @@ use crate::{
 };
 
 const OPENS: usize = 21;
+/// Files that have less than this together are read afresh for each round. They lie in so few huge
+/// pages that one slow page would otherwise decide a store's figures.
+const SMALL_FILES: u64 = 1 << 30;
 
 /// Measures every store in one size of `pages`. The size that the goals are judged by gets every
 /// measure, and any other the four main ones.
@@ -43,8 +46,7 @@ pub fn measure(
         .iter_mut()
         .map(|built| open(built, workload, pages).context(built.label()))
         .collect::<Result<Vec<_>>>()?;
-    let files: Vec<_> = stores.iter().map(|built| &built.files).collect();
-    page_cache::make_warm(&files, pages)?;
+    make_warm(stores, 0, pages)?;
     for (built, store) in stores.iter_mut().zip(opened) {
         let mut sampler = check(built, store, workload, pages).context(built.label())?;
         if measures.contains(&Measure::Batch) {
@@ -56,7 +58,11 @@ pub fn measure(
         }
         samplers.push(sampler);
     }
+    let bytes: u64 = stores.iter().map(|built| built.files.bytes()).sum();
     for round in 0..if measures.is_empty() { 0 } else { plan.rounds } {
+        if pages == Pages::Huge && bytes < SMALL_FILES {
+            make_warm(stores, round, pages)?;
+        }
         // A different store goes first in each round.
         for place in 0..stores.len() {
             let at = (round + place) % stores.len();
@@ -75,6 +81,13 @@ pub fn measure(
         sys::forbid_huge_pages(false)?;
     }
     Ok(())
+}
+
+/// Brings all stores into memory. A different one is read first in each round.
+fn make_warm(stores: &[Built], round: usize, pages: Pages) -> Result<()> {
+    let mut files: Vec<_> = stores.iter().map(|built| &built.files).collect();
+    files.rotate_left(round % stores.len().max(1));
+    page_cache::make_warm(&files, pages)
 }
 
 fn open(built: &mut Built, workload: &Workload, pages: Pages) -> Result<Box<dyn Timed>> {
