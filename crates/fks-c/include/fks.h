@@ -217,9 +217,10 @@ typedef struct fks_bytes {
   size_t len;
 } fks_bytes;
 
-// Returns NULL if `candidate` may be served, or else the reason why not, which is copied into the
-// error's message. `current` is NULL at the first call. Both indexes last only for the call, and must
-// not be closed. It must not reload, add a check, throw or jump out.
+// Returns NULL if `candidate` may be served, or else the reason why not. That is copied after the
+// check has returned, so it must not be a local array. `current` is NULL at the first call. Both
+// indexes last only for the call, and must not be closed. It must not reload, add a check, throw or
+// jump out.
 typedef const char* (*fks_check)(const struct fks_index *candidate,
                                  const struct fks_index *current,
                                  void *context);

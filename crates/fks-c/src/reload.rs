@@ -124,9 +124,10 @@ pub extern "C" fn fks_reload(
     })
 }
 
-/// Returns NULL if `candidate` may be served, or else the reason why not, which is copied into the
-/// error's message. `current` is NULL at the first call. Both indexes last only for the call, and must
-/// not be closed. It must not reload, add a check, throw or jump out.
+/// Returns NULL if `candidate` may be served, or else the reason why not. That is copied after the
+/// check has returned, so it must not be a local array. `current` is NULL at the first call. Both
+/// indexes last only for the call, and must not be closed. It must not reload, add a check, throw or
+/// jump out.
 pub type Check = Option<
     extern "C" fn(
         candidate: &Index,
