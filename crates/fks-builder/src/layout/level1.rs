@@ -36,8 +36,8 @@ pub(crate) fn draw(
     dictionaries: &Dictionaries,
 ) -> Result<Level1> {
     let keys = sorted.census.keys;
-    // The families give keys of up to one word the same digests, and readers compute those faster
-    // without vectors.
+    // Both families give a key of up to 8 bytes the same digest. A file of only such keys needs no
+    // new hashing, and is marked `Nh64` because readers are faster with that family there.
     let has_long_keys = sorted.census.longest_key > SHORT || dictionaries.keys.is_some();
     let family = if has_long_keys && keys <= Family::NH32_MAX_KEYS {
         context.first_family()

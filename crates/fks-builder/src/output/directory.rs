@@ -1,7 +1,7 @@
 //! Checks and creates the directory that shards go into.
 
-use std::fs::{self, File};
-use std::io::{ErrorKind, Read};
+use std::fs;
+use std::io::ErrorKind;
 use std::path::Path;
 
 use fks_format::manifest;
@@ -25,11 +25,7 @@ pub(crate) fn check(dir: &Path) -> Result<bool> {
     if let Some(found) = replace::metadata(&path)? {
         let mut start = Vec::new();
         if found.is_file() {
-            let read = File::open(&path).and_then(|file| {
-                file.take(manifest::MAGIC.len() as u64)
-                    .read_to_end(&mut start)
-            });
-            match read {
+            start = match replace::read_magic(&path) {
                 // On Windows it may be missing for a moment while another writer replaces it.
                 Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(true),
                 read => read.map_err(Error::io("read", &*path))?,

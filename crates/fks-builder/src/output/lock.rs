@@ -6,6 +6,9 @@ use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 
+#[cfg(windows)]
+use crate::output::rename::FILE_SHARE_READ_AND_WRITE;
+
 /// The result of one try to take a lock.
 pub(crate) enum Attempt {
     Taken(Lock),
@@ -69,9 +72,8 @@ impl Drop for Lock {
 /// Opens or creates the file, and tells whether it is new.
 fn open(path: &Path) -> io::Result<(File, bool)> {
     let mut options = File::options();
-    // FILE_SHARE_READ and FILE_SHARE_WRITE, without FILE_SHARE_DELETE.
     #[cfg(windows)]
-    std::os::windows::fs::OpenOptionsExt::share_mode(&mut options, 3);
+    std::os::windows::fs::OpenOptionsExt::share_mode(&mut options, FILE_SHARE_READ_AND_WRITE);
     let mut opened = Err(io::ErrorKind::NotFound.into());
     // The file may go at any moment.
     for _ in 0..8 {

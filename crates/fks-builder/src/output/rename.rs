@@ -26,7 +26,8 @@ mod windows {
     use std::path::Path;
 
     const DELETE: u32 = 0x1_0000;
-    const FILE_SHARE_READ_AND_WRITE: u32 = 3;
+    /// Lets others read and write an open file, but not remove or rename it.
+    pub const FILE_SHARE_READ_AND_WRITE: u32 = 3;
     const ERROR_SHARING_VIOLATION: i32 = 32;
     const ASIDE: (&str, &str) = (".fks-", ".replaced");
 

@@ -119,11 +119,9 @@ pub(crate) fn check_file(path: &Path) -> Result<Option<Metadata>> {
 
 /// Fails if `path` is the manifest of a directory of shards, which an index in its place would ruin.
 pub(crate) fn refuse_manifest(path: &Path) -> Result<()> {
-    let mut start = [0; manifest::MAGIC.len()];
     if path.ends_with(manifest::FILE_NAME)
         && path.is_file()
-        && File::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok())
-        && start == manifest::MAGIC
+        && read_magic(path).is_ok_and(|start| start == manifest::MAGIC)
     {
         return Err(Error::path(
             path,
@@ -131,6 +129,13 @@ pub(crate) fn refuse_manifest(path: &Path) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+/// Reads the bytes where a manifest has its magic number. A shorter file gives all that it has.
+pub(crate) fn read_magic(path: &Path) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    let mut file = File::open(path)?.take(manifest::MAGIC.len() as u64);
+    file.read_to_end(&mut start).map(|_| start)
 }
 
 /// What is at `path`, if anything.

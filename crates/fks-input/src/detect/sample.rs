@@ -39,8 +39,7 @@ impl Row {
             .count()
     }
 
-    /// The columns called `name`. If there are none, the first counts once it is rid of the `#` that
-    /// marks a header.
+    /// The columns called `name`. Failing that, the first column if it is `name` after a leading `#`.
     pub fn columns_named(&self, name: &str) -> Vec<usize> {
         let plain = self.columns_plainly_named(name);
         if !plain.is_empty() {
@@ -183,8 +182,8 @@ impl Sample {
         (lead == 0 || (rows >= 2 && 2 * rows > body.len())).then_some((width, rows))
     }
 
-    /// The row that has all of `names`. One that starts with `#` may be a comment that repeats the
-    /// header, so any other comes first.
+    /// The row that has all of `names`. A row such as `#id,name` counts only if no other row has
+    /// them, because it may be a comment that repeats the real header.
     pub fn named_header(&self, names: &[&str]) -> Option<usize> {
         self.first_with(names, Row::columns_plainly_named)
             .or_else(|| self.first_with(names, Row::columns_named))
